@@ -1,0 +1,86 @@
+// Package catalog lists every command and read with its routes and types.
+// The gateway's routing and the published API documents are both made from it.
+package catalog
+
+import (
+	"reflect"
+
+	"github.com/confab-chat/confab/schemas"
+)
+
+// Prefix starts every route below.
+const Prefix = "/api/v1"
+
+const (
+	c = "/conversations/{conversation_id}"
+	m = c + "/messages/{message_id}"
+)
+
+// Command describes one command. A route is "METHOD /path"; a path's {names} are JSON fields of Data.
+type Command struct {
+	Type   string
+	Data   reflect.Type
+	Ack    reflect.Type
+	Routes []string // none if it works on the socket alone
+}
+
+// New returns an empty command of this type.
+func (c Command) New() schemas.Command { return reflect.New(c.Data).Interface().(schemas.Command) }
+
+// Commands holds all that a signed-in socket may send and that is answered by an ack: not hello or ping.
+var Commands = []Command{
+	command[schemas.ConversationCreate, schemas.Conversation]("POST /conversations"),
+	command[schemas.MemberAdd, schemas.Ack]("PUT "+c+"/members/{user_id}", "POST "+c+"/members"),
+	command[schemas.MemberUpdate, schemas.Ack]("PATCH " + c + "/members/{user_id}"),
+	command[schemas.MemberRemove, schemas.Ack]("DELETE " + c + "/members/{user_id}"),
+	command[schemas.MessageSend, schemas.Sent]("POST "+c+"/messages", "POST /users/{recipient_id}/messages"),
+	command[schemas.ReceiptDelivered, schemas.Ack]("POST " + c + "/delivered"),
+	command[schemas.ReceiptRead, schemas.Ack]("POST " + c + "/read"),
+	command[schemas.TokenRefresh, schemas.Ack](),
+}
+
+// Read describes one REST route that is not a command. Query's JSON fields come from the path and the query string.
+type Read struct {
+	Name    string
+	Route   string
+	Summary string
+	Query   reflect.Type
+	Reply   reflect.Type
+}
+
+// Reads holds every such route.
+var Reads = []Read{
+	read[struct{}, schemas.Endpoint]("connect", "POST /connect", "Find the best gateway for the caller's socket"),
+	read[schemas.InboxQuery, schemas.List[schemas.Conversation]]("inbox", "GET /conversations", "List the caller's conversations"),
+	read[struct{}, schemas.Unread]("unread", "GET /unread", "Count the caller's unread messages"),
+	read[schemas.ConversationQuery, schemas.Conversation]("conversation", "GET "+c, "Get a conversation"),
+	read[schemas.ConversationListQuery, schemas.List[schemas.Member]]("members", "GET "+c+"/members", "List the members"),
+	read[schemas.HistoryQuery, schemas.List[schemas.Message]]("history", "GET "+c+"/messages", "List messages"),
+	read[schemas.EventsQuery, schemas.List[schemas.Event]]("events", "GET "+c+"/events", "List the events after a seq, however old"),
+	read[schemas.MessageQuery, schemas.Message]("message", "GET "+m, "Get a message"),
+	read[schemas.MessageListQuery, schemas.List[schemas.Receipt]]("receipts", "GET "+m+"/receipts", "List who has received and seen a message"),
+}
+
+var commandsByType = func() map[string]Command {
+	byType := make(map[string]Command, len(Commands))
+	for _, command := range Commands {
+		byType[command.Type] = command
+	}
+	return byType
+}()
+
+// Lookup finds a command by its frame's type.
+func Lookup(commandType string) (Command, bool) {
+	command, ok := commandsByType[commandType]
+	return command, ok
+}
+
+func command[Data, Ack any](routes ...string) Command {
+	command := Command{Data: reflect.TypeFor[Data](), Ack: reflect.TypeFor[Ack](), Routes: routes}
+	command.Type = command.New().CommandType()
+	return command
+}
+
+func read[Query, Reply any](name, route, summary string) Read {
+	return Read{Name: name, Route: route, Summary: summary, Query: reflect.TypeFor[Query](), Reply: reflect.TypeFor[Reply]()}
+}
