@@ -1,0 +1,73 @@
+package confab
+
+import (
+	"context"
+	"slices"
+	"sync"
+)
+
+// maxOutboxCommands bounds the commands that await an answer. One more gets ErrOutboxFull.
+const maxOutboxCommands = 1024
+
+// lane names the conversation that a command is for. Commands in the zero lane have none, and keep no order.
+type lane struct{ conversationID, recipientID string }
+
+func laneOf(req *request) lane {
+	return lane{req.fields.text("conversation_id"), req.fields.text("recipient_id")}
+}
+
+// outbox lets the commands of a lane run one at a time, in the order they came. With two in flight, the first could
+// be refused and retried after the second had succeeded.
+type outbox struct {
+	mu    sync.Mutex
+	size  int
+	lanes map[lane][]chan struct{} // the first of each is closed: it is that command's turn
+}
+
+// run calls send once the commands ahead of it in the lane are done.
+func (o *outbox) run(ctx context.Context, l lane, send func() error) error {
+	turn, err := o.enter(l)
+	if err != nil {
+		return err
+	}
+	defer o.leave(l, turn)
+	select {
+	case <-turn:
+		return send()
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+}
+
+func (o *outbox) enter(l lane) (chan struct{}, error) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	if o.size == maxOutboxCommands {
+		return nil, ErrOutboxFull
+	}
+	o.size++
+	turn := make(chan struct{})
+	if len(o.lanes[l]) == 0 {
+		close(turn)
+	}
+	if l != (lane{}) {
+		o.lanes[l] = append(o.lanes[l], turn)
+	}
+	return turn, nil
+}
+
+func (o *outbox) leave(l lane, turn chan struct{}) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.size--
+	queue := o.lanes[l]
+	if len(queue) <= 1 {
+		delete(o.lanes, l)
+		return
+	}
+	i := slices.Index(queue, turn)
+	if i == 0 {
+		close(queue[1])
+	}
+	o.lanes[l] = slices.Delete(queue, i, i+1)
+}
