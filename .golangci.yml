@@ -54,7 +54,7 @@ linters:
         - name: waitgroup-by-value
 
     # Imports point one way: gateway, services, projections, streams, schemas.
-    # Each of the first four may also use internal/catalog, internal/metrics and internal/wire. Tests are exempt.
+    # Each of the first four may also use internal/{catalog,metrics,wake,wire}. Tests are exempt.
     depguard:
       rules:
         schemas:
@@ -78,6 +78,7 @@ linters:
           allow:
             - github.com/confab-chat/confab/internal/catalog
             - github.com/confab-chat/confab/internal/metrics
+            - github.com/confab-chat/confab/internal/wake
             - github.com/confab-chat/confab/internal/wire
             - github.com/confab-chat/confab/schemas
             - github.com/confab-chat/confab/streams
@@ -90,6 +91,7 @@ linters:
           allow:
             - github.com/confab-chat/confab/internal/catalog
             - github.com/confab-chat/confab/internal/metrics
+            - github.com/confab-chat/confab/internal/wake
             - github.com/confab-chat/confab/internal/wire
             - github.com/confab-chat/confab/projections
             - github.com/confab-chat/confab/schemas
@@ -103,6 +105,7 @@ linters:
           allow:
             - github.com/confab-chat/confab/internal/catalog
             - github.com/confab-chat/confab/internal/metrics
+            - github.com/confab-chat/confab/internal/wake
             - github.com/confab-chat/confab/internal/wire
             - github.com/confab-chat/confab/projections
             - github.com/confab-chat/confab/schemas
@@ -118,6 +121,7 @@ linters:
             - github.com/confab-chat/confab/gateway
             - github.com/confab-chat/confab/internal/catalog
             - github.com/confab-chat/confab/internal/metrics
+            - github.com/confab-chat/confab/internal/wake
             - github.com/confab-chat/confab/internal/wire
             - github.com/confab-chat/confab/projections
             - github.com/confab-chat/confab/schemas
@@ -128,7 +132,7 @@ linters:
               desc: gateway may import only schemas, streams, projections and services
         shared:
           list-mode: lax
-          files: ["${config-path}/internal/{catalog,metrics,wire}/**", "!$test"]
+          files: ["${config-path}/internal/{catalog,metrics,wake,wire}/**", "!$test"]
           allow:
             - github.com/confab-chat/confab/schemas
           deny:

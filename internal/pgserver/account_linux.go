@@ -5,25 +5,27 @@ import (
 	"io/fs"
 	"os"
 	"os/exec"
+	"os/user"
 	"path/filepath"
 	"slices"
+	"strconv"
 	"sync"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 )
 
-// nobody is the user and group that Postgres believes it is when we are root.
+// nobody is the user and group that Postgres believes it is when it cannot be us.
 const nobody = 65534
 
 // account is how Postgres, which refuses to run as root, gets its identity.
 type account int
 
 const (
-	// sameUser is for everyone but root.
+	// sameUser is for an ordinary user.
 	sameUser account = iota
-	// maskedRoot is root under another id in a user namespace. Its files stay root's.
-	maskedRoot
+	// masked is our own user under another id in a user namespace. Its files stay ours.
+	masked
 	// otherUser is for containers that forbid user namespaces. It keeps the one
 	// capability that lets it through root's 0700 folders, so these stay closed
 	// to every other process of that user.
@@ -31,10 +33,14 @@ const (
 )
 
 var findAccount = sync.OnceValues(func() (account, error) {
-	if os.Geteuid() != 0 {
+	if uid := os.Geteuid(); uid != 0 {
+		// initdb refuses a user with no name, as containers often have.
+		if _, err := user.LookupId(strconv.Itoa(uid)); err != nil && masked.works() {
+			return masked, nil
+		}
 		return sameUser, nil
 	}
-	for _, a := range []account{maskedRoot, otherUser} {
+	for _, a := range []account{masked, otherUser} {
 		if a.works() {
 			return a, nil
 		}
@@ -56,9 +62,9 @@ func (a account) procAttr() *syscall.SysProcAttr {
 	attr := &syscall.SysProcAttr{Setpgid: true, Pdeathsig: fastShutdown}
 	switch a {
 	case sameUser:
-	case maskedRoot:
+	case masked:
 		attr.Cloneflags = syscall.CLONE_NEWUSER
-		attr.UidMappings = []syscall.SysProcIDMap{{ContainerID: nobody, HostID: 0, Size: 1}}
+		attr.UidMappings = []syscall.SysProcIDMap{{ContainerID: nobody, HostID: os.Geteuid(), Size: 1}}
 		attr.GidMappings = []syscall.SysProcIDMap{{ContainerID: nobody, HostID: os.Getegid(), Size: 1}}
 	case otherUser:
 		attr.Credential = &syscall.Credential{Uid: nobody, Gid: nobody}

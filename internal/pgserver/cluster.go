@@ -61,9 +61,10 @@ func clusterMajor(data string) (int, error) {
 	return major, nil
 }
 
-// createCluster runs initdb beside data and renames the result once initdb has
-// synced it, so that a kill or a power cut never leaves half a cluster.
-func createCluster(ctx context.Context, tools toolbox, data string, authArgs []string) error {
+// createCluster runs initdb beside data and renames the result once it is on
+// disk, so that a kill or a power cut never leaves half a cluster. One that need
+// not be durable is not synced.
+func createCluster(ctx context.Context, tools toolbox, data string, authArgs []string, durable bool) error {
 	dir := filepath.Dir(data)
 	entries, err := os.ReadDir(dir)
 	if err != nil {
@@ -85,8 +86,19 @@ func createCluster(ctx context.Context, tools toolbox, data string, authArgs []s
 	}
 
 	args := []string{"--pgdata", staging, "--username", superuser, "--encoding", "UTF8", "--locale", "C", "--no-instructions"}
+	if !durable || !initdbSyncs {
+		args = append(args, "--no-sync")
+	}
 	if err := tools.run(ctx, "initdb", append(args, authArgs...)...); err != nil {
+		if strings.Contains(err.Error(), "could not look up effective user ID") {
+			return fmt.Errorf("user %d has no name on this system; add it to /etc/passwd or pass --postgres-url", os.Geteuid())
+		}
 		return err
+	}
+	if durable && !initdbSyncs {
+		if err := syncTree(ctx, staging); err != nil {
+			return err
+		}
 	}
 	_ = os.Remove(data) // It is empty if it exists, and would block the rename.
 	if err := os.Rename(staging, data); err != nil {

@@ -17,8 +17,9 @@ const (
 )
 
 // logLine matches the first line of a report: its SQLSTATE, severity and
-// message. Statements, details and continuation lines do not match.
-var logLine = regexp.MustCompile(`^(?:([0-9A-Z]{5}) |.* GMT \[\d+\] )?(LOG|WARNING|ERROR|FATAL|PANIC):  (.*)`)
+// message. Statements, details and continuation lines do not match. A time and
+// a pid stand in for the SQLSTATE until Postgres has read our settings.
+var logLine = regexp.MustCompile(`^(?:([0-9A-Z]{5}) |\d[\d:. -]+\w+ \[\d+\] )(LOG|WARNING|ERROR|FATAL|PANIC):  (.*)`)
 
 // serverLog reads what Postgres writes to stderr, and passes to slog only what
 // cannot quote a user's data. Nothing is kept on disk.

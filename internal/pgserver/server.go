@@ -105,7 +105,8 @@ func (s *Server) start(ctx context.Context, settings map[string]string, log *slo
 		return fmt.Errorf("cannot make an address for the private Postgres in %s: %w", s.dir, err)
 	}
 	if major == noCluster {
-		if err := createCluster(ctx, tools, data, s.endpoint.initArgs); err != nil {
+		durable := settings["fsync"] != "off"
+		if err := createCluster(ctx, tools, data, s.endpoint.initArgs, durable); err != nil {
 			return fmt.Errorf("cannot create the private Postgres in %s: %w", s.dir, err)
 		}
 	}
