@@ -1,0 +1,130 @@
+package streams
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	maxReadBytes = 4 << 20
+	// maxGetsInFlight keeps the largest answers within a connection's 64 MB of pending data.
+	maxGetsInFlight = 128
+)
+
+// ErrGone means that a record is no longer, or not yet, in its stream.
+var ErrGone = errors.New("the record is not in the stream")
+
+// storedMessage is the answer to a direct get. Such a get waits for a batch's fsync, which a consumer does not.
+type storedMessage struct {
+	subject string
+	seq     uint64
+	time    time.Time
+	header  nats.Header
+	data    []byte
+}
+
+// readRange returns up to limit messages from seq on. None means that the stream ends before seq.
+func (s *Store) readRange(ctx context.Context, stream string, seq uint64, limit int) ([]storedMessage, error) {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	replies, err := s.openReplies(limit + 1)
+	if err != nil {
+		return nil, err
+	}
+	defer replies.close()
+	request := fmt.Appendf(nil, `{"seq":%d,"batch":%d,"max_bytes":%d}`, seq, limit, maxReadBytes)
+	if err := s.nc.PublishRequest(directSubject(stream), replies.inbox+".r", request); err != nil {
+		return nil, err
+	}
+	var messages []storedMessage
+	for {
+		m, err := replies.nextStored(ctx)
+		if errors.Is(err, ErrGone) {
+			return messages, nil
+		} else if err != nil {
+			return nil, fmt.Errorf("read %s from %d: %w", stream, seq, err)
+		}
+		messages = append(messages, m)
+	}
+}
+
+// readEach hands the messages at the given sequences to visit, in any order.
+func (s *Store) readEach(ctx context.Context, stream string, seqs []uint64, visit func(storedMessage) error) error {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	replies, err := s.openReplies(min(len(seqs), maxGetsInFlight))
+	if err != nil {
+		return err
+	}
+	defer replies.close()
+	subject, inbox := directSubject(stream), replies.inbox+".r"
+	for asked, answered := 0, 0; answered < len(seqs); answered++ {
+		for ; asked < min(len(seqs), answered+maxGetsInFlight); asked++ {
+			if err := s.nc.PublishRequest(subject, inbox, fmt.Appendf(nil, `{"seq":%d}`, seqs[asked])); err != nil {
+				return err
+			}
+		}
+		m, err := replies.nextStored(ctx)
+		if err == nil {
+			err = visit(m)
+		}
+		if err != nil {
+			return fmt.Errorf("read %s: %w", stream, err)
+		}
+	}
+	return nil
+}
+
+func directSubject(stream string) string { return "$JS.API.DIRECT.GET." + stream }
+
+// replies receives whatever is sent below one inbox.
+type replies struct {
+	inbox    string
+	sub      *nats.Subscription
+	messages chan *nats.Msg
+}
+
+func (s *Store) openReplies(capacity int) (_ *replies, err error) {
+	r := &replies{inbox: s.nc.NewInbox(), messages: make(chan *nats.Msg, capacity)}
+	r.sub, err = s.nc.ChanSubscribe(r.inbox+".>", r.messages)
+	return r, err
+}
+
+func (r *replies) close() { _ = r.sub.Unsubscribe() }
+
+func (r *replies) next(ctx context.Context) (*nats.Msg, error) {
+	select {
+	case m := <-r.messages:
+		if statusOf(m) == "503" {
+			return nil, nats.ErrNoResponders
+		}
+		return m, nil
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+func (r *replies) nextStored(ctx context.Context) (storedMessage, error) {
+	m, err := r.next(ctx)
+	if err != nil {
+		return storedMessage{}, err
+	}
+	switch status := statusOf(m); status {
+	case "":
+	case "204", "404": // the end of a batch; nothing there
+		return storedMessage{}, ErrGone
+	default:
+		return storedMessage{}, fmt.Errorf("NATS answered %s %s", status, m.Header.Get("Description"))
+	}
+	seq, seqErr := strconv.ParseUint(m.Header.Get(jetstream.SequenceHeader), 10, 64)
+	at, timeErr := time.Parse(time.RFC3339Nano, m.Header.Get(jetstream.TimeStampHeaer))
+	return storedMessage{m.Header.Get(jetstream.SubjectHeader), seq, at, m.Header, m.Data}, errors.Join(seqErr, timeErr)
+}
+
+func statusOf(m *nats.Msg) string { return m.Header.Get("Status") }

@@ -1,0 +1,135 @@
+package streams
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	tailHeartbeat = time.Second
+	tailSilence   = 3 * tailHeartbeat
+	// maxTailMessages is above what flow control lets through at usual sizes. An overflow shows as a gap.
+	maxTailMessages = 1 << 16
+	maxTailBatch    = 2048
+)
+
+// End returns the place of the last entry, which is zero if there is none.
+func (f *Feed) End(ctx context.Context) (Place, error) {
+	first, last, err := f.Bounds(ctx)
+	if err != nil || last == 0 || first > last {
+		return Place{Seq: last}, err
+	}
+	return f.placeOf(ctx, last)
+}
+
+// Tail hands over every entry after a place, in order and in batches, until the consumer fails. It can then be called
+// again with the last place, unless the error is [ErrGone]: what followed that place is lost.
+// The library's ordered consumer would not do, for it skips over a lost tail unseen.
+func (f *Feed) Tail(ctx context.Context, after Place, handle func([]*Entry)) error {
+	messages := make(chan *nats.Msg, maxTailMessages)
+	sub, err := f.store.nc.ChanSubscribe(f.store.nc.NewInbox(), messages)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = sub.Unsubscribe() }()
+	_, err = f.store.js.CreatePushConsumer(ctx, f.config.Name, jetstream.ConsumerConfig{
+		DeliverSubject: sub.Subject, DeliverPolicy: jetstream.DeliverByStartSequencePolicy, OptStartSeq: after.Seq + 1,
+		AckPolicy: jetstream.AckNonePolicy, FlowControl: true, IdleHeartbeat: tailHeartbeat,
+		MemoryStorage: true, Replicas: 1, InactiveThreshold: 2 * tailSilence,
+	})
+	if err != nil {
+		return fmt.Errorf("consume %s: %w", f.config.Name, err)
+	}
+	if err := f.verify(ctx, after); err != nil {
+		return err
+	}
+	t := tail{feed: f, last: after.Seq}
+	watchdog := time.NewTicker(tailSilence)
+	defer watchdog.Stop()
+	for heard := false; ; {
+		select {
+		case <-ctx.Done():
+			return context.Cause(ctx)
+		case <-watchdog.C:
+			if !heard && len(messages) == 0 {
+				return fmt.Errorf("the consumer of %s has gone silent", f.config.Name)
+			}
+			heard = false
+		case m := <-messages:
+			heard = true
+			for err = t.take(m); err == nil && len(messages) > 0 && len(t.batch) < maxTailBatch; {
+				err = t.take(<-messages)
+			}
+			if len(t.batch) > 0 {
+				handle(t.batch)
+			}
+			if err != nil {
+				return err
+			}
+			clear(t.batch)
+			t.batch = t.batch[:0]
+		}
+	}
+}
+
+// verify checks that the entry at a place is the one that was there.
+func (f *Feed) verify(ctx context.Context, place Place) error {
+	if place.stamp == 0 {
+		return nil // the feed was empty
+	}
+	found, err := f.placeOf(ctx, place.Seq)
+	if err == nil && found != place {
+		return fmt.Errorf("entry %d of %s was replaced: %w", place.Seq, f.config.Name, ErrGone)
+	}
+	return err
+}
+
+type tail struct {
+	feed  *Feed
+	last  uint64
+	batch []*Entry
+}
+
+var errTailGap = errors.New("the feed's consumer has skipped entries")
+
+func (t *tail) take(m *nats.Msg) error {
+	if statusOf(m) != "" {
+		return t.control(m)
+	}
+	meta, err := m.Metadata()
+	if err != nil {
+		return err
+	}
+	if meta.Sequence.Stream != t.last+1 {
+		if meta.Sequence.Consumer == 1 {
+			return fmt.Errorf("entry %d of %s: %w", t.last+1, t.feed.config.Name, ErrGone)
+		}
+		return errTailGap
+	}
+	entry, err := t.feed.decodeEntry(storedMessage{subject: m.Subject, seq: meta.Sequence.Stream, time: meta.Timestamp, data: m.Data})
+	if err != nil {
+		return err
+	}
+	t.last, t.batch = entry.Place.Seq, append(t.batch, entry)
+	return nil
+}
+
+// control answers flow control, and checks a heartbeat's word on what was sent.
+func (t *tail) control(m *nats.Msg) error {
+	switch stalled, sent := m.Header.Get("Nats-Consumer-Stalled"), m.Header.Get("Nats-Last-Stream"); {
+	case statusOf(m) != "100":
+		return fmt.Errorf("the consumer of %s ended: %s", t.feed.config.Name, m.Header.Get("Description"))
+	case m.Reply != "":
+		return t.feed.store.nc.Publish(m.Reply, nil)
+	case stalled != "":
+		return t.feed.store.nc.Publish(stalled, nil)
+	case sent != fmt.Sprint(t.last):
+		return errTailGap
+	}
+	return nil
+}

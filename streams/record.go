@@ -1,0 +1,83 @@
+package streams
+
+import (
+	"bytes"
+	"fmt"
+	"strconv"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/confab-chat/confab/internal/wire"
+	"github.com/confab-chat/confab/schemas"
+)
+
+// Record is one entry of the log. Once appended it is shared among followers, and nobody may change it.
+type Record struct {
+	// Position is the stream sequence. It belongs in checkpoints and cursors, never in stored facts.
+	Position uint64
+	// ID is the event's id. In a claim it repeats the id before it.
+	ID uint64
+	// Event is empty in a claim.
+	Event    schemas.Event
+	Audience Audience
+
+	body []byte // a schemas.StoredEvent
+}
+
+// NewRecord encodes an event for the log.
+func NewRecord(id uint64, event schemas.Event, audience Audience) (*Record, error) {
+	r := &Record{ID: id, Event: event, Audience: audience}
+	encoded, err := wire.Marshal(&r.Event)
+	if err != nil {
+		return nil, fmt.Errorf("encode %s: %w", event.Type, err)
+	}
+	r.body = append(append(appendStamp(make([]byte, 0, len(encoded)+34), id), ','), encoded[1:]...)
+	return r, nil
+}
+
+func newClaim(lastID uint64) *Record {
+	return &Record{ID: lastID, body: append(appendStamp(nil, lastID), '}')}
+}
+
+// appendStamp opens a stored object with its version and id.
+func appendStamp(b []byte, id uint64) []byte {
+	b = strconv.AppendInt(append(b, `{"v":`...), schemas.EventVersion, 10)
+	return append(strconv.AppendUint(append(b, `,"id":"`...), id, 10), '"')
+}
+
+// IsClaim reports whether the record marks a change of writer, and holds no event.
+func (r *Record) IsClaim() bool { return r.Event.Type == "" }
+
+// Size is the length of the record's body.
+func (r *Record) Size() int { return len(r.body) }
+
+// AppendEvent appends the event as devices get it: the stored object without its stamp.
+func (r *Record) AppendEvent(b []byte) []byte {
+	return append(append(b, '{'), r.body[bytes.Index(r.body, []byte(`"type":`)):]...)
+}
+
+func decodeRecord(m storedMessage) (*Record, error) {
+	type plainEvent schemas.Event // without its UnmarshalJSON
+	var stored struct {
+		V  int    `json:"v"`
+		ID uint64 `json:"id,string"`
+		plainEvent
+		Data jsontext.Value `json:"data"`
+	}
+	if err := wire.Unmarshal(m.data, &stored); err != nil {
+		return nil, err
+	}
+	r := &Record{Position: m.seq, ID: stored.ID, Event: schemas.Event(stored.plainEvent), body: m.data}
+	r.Event.Data = schemas.NewEventData(r.Event.Type)
+	switch {
+	case stored.V > schemas.EventVersion, r.Event.Data == nil && !r.IsClaim():
+		return nil, fmt.Errorf("a newer Confab wrote it (version %d, type %q)", stored.V, r.Event.Type)
+	case r.IsClaim():
+		return r, nil
+	}
+	err := wire.Unmarshal(stored.Data, r.Event.Data)
+	if err == nil {
+		r.Audience, err = parseAudience(m.header.Get(audienceHeader))
+	}
+	return r, err
+}
