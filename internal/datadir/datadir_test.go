@@ -84,10 +84,15 @@ func TestLockDiesWithItsProcessThoughAChildLives(t *testing.T) {
 	if line, _ := out.ReadString('\n'); line != "<nil>\n" {
 		t.Fatalf("the server said %q", line)
 	}
-	if _, err := datadir.Open(dir); !errors.Is(err, datadir.ErrLocked) {
+	before := listing(t, dir)
+	_, err := datadir.Open(dir)
+	if want := "another Confab server is using the data folder " + dir + "; stop it or choose another folder"; err == nil || err.Error() != want {
 		t.Fatalf("Open beside a server returned %v", err)
 	}
-	_, err := datadir.Secret(dir)
+	if after := listing(t, dir); after != before {
+		t.Errorf("the folder went from\n%sto\n%s", before, after)
+	}
+	_, err = datadir.Secret(dir)
 	must(t, err)
 
 	must(t, server.Process.Kill())
@@ -146,6 +151,18 @@ func TestShortSecretIsRefused(t *testing.T) {
 	if _, err := datadir.Secret(dir); err == nil || strings.Contains(err.Error(), "hunter2") {
 		t.Errorf("got %v, want a refusal that does not quote the secret", err)
 	}
+}
+
+func listing(t *testing.T, dir string) string {
+	t.Helper()
+	var list strings.Builder
+	must(t, filepath.Walk(dir, func(path string, info fs.FileInfo, err error) error {
+		if err == nil {
+			fmt.Fprintln(&list, path, info.Mode(), info.Size(), info.ModTime())
+		}
+		return err
+	}))
+	return list.String()
 }
 
 func wantMode(t *testing.T, path string, want fs.FileMode) {

@@ -35,6 +35,9 @@ var releases = map[int]embedded.PostgresVersion{
 // running Postgres needs a TCP port and a second program to supervise it.
 var downloader = embedded.DownloadProvider{Client: &http.Client{Timeout: downloadTimeout}}
 
+// provide is a variable because no release that a test can make has a pinned checksum.
+var provide = embedded.DownloadProvider.Acquire
+
 // fetch downloads and verifies a release, and keeps it in the user's cache.
 func fetch(ctx context.Context, major int, acct account) (installation, error) {
 	install, err := acquire(ctx, downloader, major, acct)
@@ -60,7 +63,7 @@ func fetchedEarlier(major int, acct account) (installation, bool) {
 
 func acquire(ctx context.Context, provider embedded.DownloadProvider, major int, acct account) (installation, error) {
 	provider.CacheDir = cacheDir(acct)
-	got, err := provider.Acquire(ctx, embedded.BinaryRequest{Version: releases[major], GOOS: runtime.GOOS, GOARCH: runtime.GOARCH})
+	got, err := provide(provider, ctx, embedded.BinaryRequest{Version: releases[major], GOOS: runtime.GOOS, GOARCH: runtime.GOARCH})
 	if err != nil {
 		return installation{}, err
 	}

@@ -3,9 +3,10 @@
 package pgserver
 
 import (
-	"archive/tar"
-	"compress/gzip"
+	"context"
+	"errors"
 	"fmt"
+	"io"
 	"log/slog"
 	"net/http"
 	"net/http/httptest"
@@ -14,6 +15,8 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+
+	embedded "github.com/fergusstrange/embedded-postgres/v2"
 )
 
 // bareMachine hides every Postgres, and returns the one usual place that is left.
@@ -66,25 +69,62 @@ func TestChoiceOfInstallation(t *testing.T) {
 	wantMajor(15, 15)
 }
 
-// A release's checksum is pinned, so a stand-in can show only that a download
-// is asked for and that a wrong one is refused.
+// Checksums are pinned, so the real downloader must refuse whatever a stand-in serves.
 func TestDownloadIsVerified(t *testing.T) {
 	var asked atomic.Value
 	_, acct := bareMachine(t, func(w http.ResponseWriter, r *http.Request) {
 		asked.Store(r.URL.Path)
-		zip := gzip.NewWriter(w)
-		_, _ = tar.NewWriter(zip).Close(), zip.Close()
+		_, _ = io.WriteString(w, "not the release")
 	})
 	if _, err := choose(16, acct); err != nil || asked.Load() != nil {
 		t.Fatalf("choosing returned %v and asked for %v", err, asked.Load())
 	}
-	_, err := obtain(t.Context(), 16, acct, slog.New(slog.DiscardHandler))
-	wantError(t, err, "SHA-256 mismatch")
-	wantError(t, err, "install Postgres 16 or pass --postgres-url")
-	if path, _ := asked.Load().(string); !strings.Contains(path, "postgresql-16.") {
-		t.Errorf("asked for %q, not the version that made the data", path)
+	for major := range releases {
+		_, err := obtain(t.Context(), major, acct, slog.New(slog.DiscardHandler))
+		wantError(t, err, "SHA-256 mismatch")
+		wantError(t, err, fmt.Sprintf("install Postgres %d or pass --postgres-url", major))
+		if path, _ := asked.Load().(string); !strings.Contains(path, fmt.Sprintf("postgresql-%d.", major)) {
+			t.Errorf("asked for %q, and the data was made by %d", path, major)
+		}
+		if _, ok := fetchedEarlier(major, acct); ok {
+			t.Errorf("the refused download of %d is in the cache", major)
+		}
 	}
-	if _, ok := fetchedEarlier(16, acct); ok {
-		t.Error("the refused download is in the cache")
+}
+
+func TestDownloadHappensOnce(t *testing.T) {
+	if testing.Short() {
+		t.Skip("starts Postgres twice")
+	}
+	acct, err := findAccount()
+	must(t, err)
+	if acct.switchesUser() {
+		t.Skip("the cache would be the system's own")
+	}
+	installed, err := choose(noCluster, acct)
+	must(t, err)
+	if installed.bin == "" {
+		t.Skip("no Postgres is installed to stand in for the download")
+	}
+	bareMachine(t, http.NotFound)
+
+	downloads, original := 0, provide
+	t.Cleanup(func() { provide = original })
+	provide = func(p embedded.DownloadProvider, _ context.Context, _ embedded.BinaryRequest) (*embedded.Installation, error) {
+		release := &embedded.Installation{Dir: filepath.Join(p.CacheDir, "release"), Release: func() error { return nil }}
+		if p.Offline {
+			_, err := os.Stat(release.Dir)
+			return release, err
+		}
+		downloads++
+		return release, errors.Join(os.MkdirAll(release.Dir, 0o700), os.Symlink(installed.bin, filepath.Join(release.Dir, "bin")))
+	}
+
+	cfg := Config{Dir: t.TempDir(), Settings: unsynced}
+	first := mustStart(t, cfg)
+	execute(t, first.URL(), "CREATE TABLE kept AS SELECT 'yes' AS v")
+	must(t, first.Stop())
+	if got := query(t, mustStart(t, cfg).URL(), "SELECT v FROM kept"); got != "yes" || downloads != 1 {
+		t.Errorf("read %q after %d downloads", got, downloads)
 	}
 }

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"os/signal"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"syscall"
@@ -151,6 +152,17 @@ func exitOf(t *testing.T, pid int) (wait func()) {
 	}
 }
 
+// processesIn finds every process of the Postgres in dir, since all work in its cluster.
+func processesIn(t *testing.T, dir string) []string {
+	t.Helper()
+	links, err := filepath.Glob("/proc/[0-9]*/cwd")
+	must(t, err)
+	return slices.DeleteFunc(links, func(link string) bool {
+		cwd, _ := os.Readlink(link)
+		return cwd != filepath.Join(dir, dataDir)
+	})
+}
+
 func TestSignalsToTheParent(t *testing.T) {
 	if testing.Short() {
 		t.Skip("starts Postgres ten times")
@@ -187,11 +199,19 @@ func TestSignalsToTheParent(t *testing.T) {
 			if second.url(t) != url || query(t, url, "SELECT v FROM kept") != "yes" {
 				t.Error("the URL or the data changed")
 			}
+			awaitPostgres = exitOf(t, readPidFile(t, dir).pid)
 			must(t, second.Process.Kill())
 			_ = second.Wait()
 			third := startParent(t, role, dir, uid) // At once, while the last Postgres shuts down.
 			third.url(t)
+			awaitPostgres()
+			if role == "this user" && len(processesIn(t, dir)) == 0 { // Seeing another user's takes CAP_SYS_PTRACE.
+				t.Error("the running Postgres was not found")
+			}
 			third.stop(t)
+			if strays := processesIn(t, dir); len(strays) > 0 {
+				t.Errorf("left running: %v", strays)
+			}
 
 			switch role {
 			case "ordinary user":
@@ -204,6 +224,9 @@ func TestSignalsToTheParent(t *testing.T) {
 }
 
 func TestUserWithNoName(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs initdb twice")
+	}
 	t.Parallel()
 	dir := home(t, namelessUser)
 	const refusal = "user 54321 has no name"

@@ -44,11 +44,11 @@ func TestLifecycle(t *testing.T) {
 	if info, err := os.Stat(socketDir); err != nil || info.Mode().Perm() != 0o700 {
 		t.Errorf("the socket's folder: %v, %v", info, err)
 	}
-	if url, err := URLOf(dir); url != s.URL() {
-		t.Errorf("URLOf returned %q, %v", url, err)
-	}
 	_, err := Start(t.Context(), Config{Dir: dir})
 	wantError(t, err, "another server")
+	if url, err := URLOf(dir); url != s.URL() { // The refused server took neither this nor the socket.
+		t.Errorf("URLOf returned %q, %v", url, err)
+	}
 	execute(t, s.URL(), "CREATE TABLE kept AS SELECT 'yes' AS v")
 
 	must(t, s.Stop())
@@ -77,6 +77,9 @@ func TestLifecycle(t *testing.T) {
 }
 
 func TestPostgresDies(t *testing.T) {
+	if testing.Short() {
+		t.Skip("waits for crash recovery")
+	}
 	t.Parallel()
 	dir := t.TempDir()
 	s := mustStart(t, Config{Dir: dir, Settings: unsynced})
@@ -160,6 +163,17 @@ func TestRefusalsChangeNothing(t *testing.T) {
 	}
 }
 
+// BenchmarkFirstStart times what a new user waits for: initdb, the sync and the start.
+func BenchmarkFirstStart(b *testing.B) {
+	for b.Loop() {
+		s, err := Start(b.Context(), Config{Dir: b.TempDir()})
+		must(b, err)
+		b.StopTimer()
+		must(b, s.Stop())
+		b.StartTimer()
+	}
+}
+
 func listing(t *testing.T, dir string) string {
 	t.Helper()
 	var list strings.Builder
@@ -207,7 +221,7 @@ func wantError(t *testing.T, err error, want string) {
 	}
 }
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
