@@ -21,7 +21,7 @@ type Ack struct {
 	Seq int64 `json:"seq,omitzero"`
 }
 
-// ConversationCreate starts a conversation, and is acked with it.
+// ConversationCreate starts a conversation, and is acked with it, less unread_count and last_message.
 type ConversationCreate struct {
 	Type ConversationType `json:"type"`
 	// The members besides the creator.
@@ -43,6 +43,8 @@ func (c *ConversationCreate) Validate() error {
 		return CodeInvalid.Errorf("type is missing")
 	case c.Type != Group && c.History == HistoryJoined:
 		return CodeInvalid.Errorf("history can be joined only in a group")
+	case c.Type == Direct && c.Name != "":
+		return CodeInvalid.Errorf("name cannot be given to a direct conversation")
 	}
 	return cmp.Or(
 		checkOneOf("type", c.Type, Direct, Group),

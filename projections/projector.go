@@ -1,0 +1,141 @@
+package projections
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"strconv"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/confab-chat/confab/internal/metrics"
+	"github.com/confab-chat/confab/streams"
+)
+
+// Job is the name of the projector's lease.
+const Job = "projector"
+
+const (
+	maxBatchRecords = 4096
+	// linger lets a batch grow while nobody is waiting for it: a conversation's row is written once a batch.
+	linger       = 200 * time.Millisecond
+	idleCheck    = time.Second
+	batchTimeout = 30 * time.Second
+)
+
+var errCheckpointMoved = errors.New("the checkpoint has moved under the projector")
+
+type projector struct {
+	db         *DB
+	log        *streams.Log
+	position   uint64
+	partitions partitions
+}
+
+// Project keeps the read models up to date with one shard, until ctx ends or something fails.
+func (db *DB) Project(ctx context.Context, log *streams.Log) error {
+	p := &projector{db: db, log: log, partitions: partitions{}}
+	if err := p.start(ctx); err != nil {
+		return err
+	}
+	follower := log.Follow(p.position)
+	defer follower.Close()
+	shard := strconv.Itoa(log.Shard)
+	lag, lagSeconds := metrics.ProjectorLag.WithLabelValues(shard), metrics.ProjectorLagSeconds.WithLabelValues(shard)
+	for {
+		log.Projected.Report(p.position)
+		lag.Set(float64(follower.Behind()))
+		records, err := p.gather(ctx, follower)
+		if err != nil {
+			return err
+		}
+		if len(records) == 0 {
+			lagSeconds.Set(0)
+			err = p.checkCheckpoint(ctx)
+		} else if err = p.commit(ctx, records); !records[0].IsClaim() {
+			lagSeconds.Set(time.Since(records[0].Event.At).Seconds())
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (p *projector) start(ctx context.Context) error {
+	var eventID uint64
+	if err := p.db.work.QueryRow(ctx, sql("checkpoint"), p.log.Shard).Scan(&p.position, &eventID); err != nil {
+		return fmt.Errorf("read the checkpoint: %w", err)
+	}
+	if p.position > 0 {
+		last, err := p.log.Read(ctx, p.position-1, 1)
+		if err != nil {
+			return err
+		}
+		if len(last) == 0 || last[0].ID != eventID {
+			return fmt.Errorf("the database holds record %d, which the log does not: give Confab an empty database to fill again", p.position)
+		}
+	}
+	return p.partitions.cover(ctx, p.db.work, time.Now())
+}
+
+func (p *projector) gather(ctx context.Context, follower *streams.Follower) ([]*streams.Record, error) {
+	hurried, err := follower.Wait(ctx, p.log.Projected.Hurried, idleCheck)
+	if err != nil {
+		return nil, err
+	}
+	if behind := follower.Behind(); !hurried && behind > 0 && behind < maxBatchRecords/2 {
+		select {
+		case <-time.After(linger):
+		case <-p.log.Projected.Hurried:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	return follower.Next(ctx, maxBatchRecords)
+}
+
+func (p *projector) checkCheckpoint(ctx context.Context) error {
+	ctx, cancel := context.WithTimeout(ctx, readTimeout)
+	defer cancel()
+	var position uint64
+	if err := p.db.work.QueryRow(ctx, sql("checkpoint"), p.log.Shard).Scan(&position, nil); err != nil {
+		return fmt.Errorf("read the checkpoint: %w", err)
+	}
+	if position != p.position {
+		return errCheckpointMoved
+	}
+	return nil
+}
+
+// commit applies a batch and moves the checkpoint in one transaction.
+func (p *projector) commit(ctx context.Context, records []*streams.Record) error {
+	ctx, cancel := context.WithTimeout(ctx, batchTimeout)
+	defer cancel()
+	b, last := newBatch(), records[len(records)-1]
+	for _, record := range records {
+		if err := b.add(record); err != nil {
+			return fmt.Errorf("project record %d: %w", record.Position, err)
+		}
+	}
+	for _, m := range b.messages {
+		if err := p.partitions.cover(ctx, p.db.work, streams.TimeOfID(m.id)); err != nil {
+			return err
+		}
+	}
+	err := pgx.BeginFunc(ctx, p.db.work, func(tx pgx.Tx) error {
+		moved, err := tx.Exec(ctx, sql("move_checkpoint"), p.log.Shard, p.position, last.Position, last.ID)
+		if err != nil {
+			return err
+		}
+		if moved.RowsAffected() == 0 {
+			return errCheckpointMoved
+		}
+		return b.write(ctx, tx)
+	})
+	if err != nil {
+		return fmt.Errorf("project records %d to %d: %w", records[0].Position, last.Position, err)
+	}
+	p.position = last.Position
+	return nil
+}

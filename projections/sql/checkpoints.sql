@@ -1,0 +1,23 @@
+-- name: adopt_deployment
+INSERT INTO deployment (id) VALUES ($1)
+ON CONFLICT (only_row) DO UPDATE SET id = deployment.id
+RETURNING id;
+
+-- name: add_checkpoints
+INSERT INTO checkpoints (shard) SELECT generate_series(0, $1::integer - 1) ON CONFLICT DO NOTHING;
+
+-- name: checkpoint
+SELECT position, event_id FROM checkpoints WHERE shard = $1;
+
+-- name: checkpoints
+SELECT array_agg(position ORDER BY shard) FROM checkpoints;
+
+-- name: move_checkpoint
+-- The condition fences a projector that has been replaced, and one whose database has gone back in time.
+UPDATE checkpoints SET position = $3, event_id = $4 WHERE shard = $1 AND position = $2;
+
+-- name: add_messages_partition
+SELECT add_messages_partition($1, $2, $3);
+
+-- name: server
+SELECT current_setting('server_version_num')::integer / 10000, current_setting('server_encoding');

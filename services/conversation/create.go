@@ -1,0 +1,28 @@
+package conversation
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/confab-chat/confab/schemas"
+)
+
+func (s *State) create(actor Actor, c *schemas.ConversationCreate) (events, error) {
+	if s.exists() {
+		return nil, nil
+	}
+	if c.Type == schemas.Direct {
+		pair, err := directPair(actor, c.Members)
+		return events{createdDirect(pair[0], pair[1])}, err
+	}
+	return events{&schemas.ConversationCreated{Conversation: schemas.Conversation{
+		Type: c.Type, Name: c.Name, History: cmp.Or(c.History, schemas.HistoryShared),
+		Members: distinct(append([]string{actor.UserID}, c.Members...)),
+	}}}, nil
+}
+
+func createdDirect(a, b string) *schemas.ConversationCreated {
+	return &schemas.ConversationCreated{Conversation: schemas.Conversation{
+		Type: schemas.Direct, History: schemas.HistoryShared, Members: slices.Compact([]string{min(a, b), max(a, b)}),
+	}}
+}

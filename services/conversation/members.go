@@ -1,0 +1,116 @@
+package conversation
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/confab-chat/confab/schemas"
+)
+
+var (
+	errFixedMembers = schemas.CodeInvalid.Errorf("conversation_id names a direct conversation, whose members cannot change")
+	errNotMember    = schemas.CodeNotFound.Errorf("user_id names no member of the conversation")
+	errOwnerOnly    = schemas.CodeForbidden.Errorf("only the owner can give roles")
+)
+
+func (s *State) addMembers(actor Actor, c *schemas.MemberAdd) (events, error) {
+	if s.info.Type == schemas.Direct {
+		return nil, errFixedMembers
+	}
+	users := c.UserIDs
+	if c.UserID != "" {
+		if s.members[c.UserID] != nil && c.Role != "" {
+			return s.changeRole(actor, c.UserID, c.Role)
+		}
+		users = []string{c.UserID}
+	}
+	users = slices.DeleteFunc(distinct(users), func(id string) bool { return s.members[id] != nil })
+	switch {
+	case !s.moderates(actor):
+		return nil, schemas.CodeForbidden.Errorf("only the owner or an admin can add members")
+	case c.Role == schemas.RoleAdmin && s.roleOf(actor) != schemas.RoleOwner:
+		return nil, errOwnerOnly
+	case len(s.members)+len(users) > schemas.MaxMembersPerConversation:
+		return nil, schemas.CodeTooLarge.Errorf("the conversation has %d members, and the limit is %d", len(s.members), schemas.MaxMembersPerConversation)
+	case len(users) == 0:
+		return nil, nil
+	}
+	added := events{&schemas.MemberAdded{UserIDs: users, Role: cmp.Or(c.Role, schemas.RoleMember)}}
+	if len(s.members) == 0 { // the host application is filling a group that all had left
+		added = append(added, &schemas.MemberUpdated{UserID: users[0], Role: schemas.RoleOwner})
+	}
+	return added, nil
+}
+
+// changeRole promotes a new owner before it demotes the old one, so that there is never none.
+func (s *State) changeRole(actor Actor, userID string, role schemas.Role) (events, error) {
+	m := s.members[userID]
+	switch isOwner := s.roleOf(actor) == schemas.RoleOwner; {
+	case s.info.Type == schemas.Direct:
+		return nil, errFixedMembers
+	case m == nil:
+		return nil, errNotMember
+	case !isOwner && m.Role == role && s.moderates(actor): // such as a repeated handover
+		return nil, nil
+	case !isOwner:
+		return nil, errOwnerOnly
+	case m.Role == schemas.RoleOwner && role != schemas.RoleOwner && len(s.ownersBesides(userID)) == 0:
+		return nil, schemas.CodeConflict.Errorf("user_id names the owner: make another member the owner instead")
+	}
+	var changes events
+	if m.Role != role {
+		changes = append(changes, &schemas.MemberUpdated{UserID: userID, Role: role})
+	}
+	if role == schemas.RoleOwner {
+		for _, old := range s.ownersBesides(userID) {
+			changes = append(changes, &schemas.MemberUpdated{UserID: old, Role: schemas.RoleAdmin})
+		}
+	}
+	return changes, nil
+}
+
+func (s *State) removeMember(actor Actor, c *schemas.MemberRemove) (events, error) {
+	m, leaving := s.members[c.UserID], c.UserID == actor.UserID
+	switch {
+	case leaving && s.former[c.UserID] != nil:
+		return nil, nil
+	case !s.has(actor):
+		return nil, errNotFound
+	case s.info.Type == schemas.Direct:
+		return nil, errFixedMembers
+	case !leaving && !s.moderates(actor):
+		return nil, schemas.CodeForbidden.Errorf("only the owner or an admin can remove others")
+	case m == nil:
+		return nil, nil
+	case !leaving && m.Role != schemas.RoleMember && s.roleOf(actor) != schemas.RoleOwner:
+		return nil, schemas.CodeForbidden.Errorf("an admin can remove neither the owner nor another admin")
+	}
+	var changes events
+	if m.Role == schemas.RoleOwner && len(s.members) > 1 && len(s.ownersBesides(c.UserID)) == 0 {
+		changes = append(changes, &schemas.MemberUpdated{UserID: s.successorOf(c.UserID), Role: schemas.RoleOwner})
+	}
+	return append(changes, &schemas.MemberRemoved{UserID: c.UserID}), nil
+}
+
+// ownersBesides finds more than one owner only after a crash in the middle of a handover.
+func (s *State) ownersBesides(userID string) (owners []string) {
+	for id, m := range s.members {
+		if m.Role == schemas.RoleOwner && id != userID {
+			owners = append(owners, id)
+		}
+	}
+	slices.Sort(owners)
+	return owners
+}
+
+// successorOf returns the longest-standing admin, or else member.
+func (s *State) successorOf(owner string) (successor string) {
+	var best *Member
+	for id, m := range s.members {
+		// "admin" sorts before "member".
+		if id != owner && (best == nil || cmp.Or(cmp.Compare(m.Role, best.Role), cmp.Compare(m.JoinedSeq, best.JoinedSeq), cmp.Compare(id, successor)) < 0) {
+			successor, best = id, m
+		}
+	}
+	return successor
+}

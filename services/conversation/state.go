@@ -1,0 +1,103 @@
+// Package conversation holds the rules. It has no I/O and no clock: [State.Decide] turns a command into
+// events, and [State.Append] turns an event into the next state.
+package conversation
+
+import (
+	"maps"
+	"slices"
+
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+const (
+	// maxDirectFanout is the size past which a conversation moves to a room subject, for good.
+	maxDirectFanout = 8
+	// maxLiveReceipts is the size up to which members see each other's receipts as they happen.
+	maxLiveReceipts = 50
+)
+
+// Actor is who gives a command.
+type Actor struct {
+	UserID string `json:"user_id"`
+	// Admin is the host application itself, which needs no membership and no role.
+	Admin bool `json:"admin,omitzero"`
+}
+
+// State is all that the rules need to know of one conversation. Before its first event, it has only an id.
+type State struct {
+	info    schemas.Conversation // without members or anyone's view
+	room    bool
+	members map[string]*Member
+	former  map[string]*Member // kept so that receipts don't move back on rejoining
+}
+
+// Member is one user's part of the state.
+type Member struct {
+	Role         schemas.Role
+	JoinedSeq    int64
+	DeliveredSeq int64
+	ReadSeq      int64
+
+	key streams.UserKey
+}
+
+// New returns the state of a conversation that does not exist yet.
+func New(id string) *State { return Restore(schemas.Conversation{ID: id}, false) }
+
+// Restore starts a state from stored facts. [State.RestoreMember] completes it.
+func Restore(info schemas.Conversation, room bool) *State {
+	info.Members, info.MemberCount = nil, 0
+	return &State{info: info, room: room, members: map[string]*Member{}}
+}
+
+// RestoreMember adds a member, or a former one if m has no role.
+func (s *State) RestoreMember(userID string, m Member) {
+	m.key = streams.KeyOf(userID)
+	if m.Role != "" {
+		s.members[userID] = &m
+		return
+	}
+	if s.former == nil {
+		s.former = map[string]*Member{}
+	}
+	s.former[userID] = &m
+}
+
+// Weight is roughly the state's memory, in members.
+func (s *State) Weight() int { return 4 + len(s.members) + len(s.former) }
+
+// has reports whether the actor is inside the conversation.
+func (s *State) has(actor Actor) bool {
+	return s.exists() && (actor.Admin || s.members[actor.UserID] != nil)
+}
+
+func (s *State) exists() bool { return s.info.LastSeq > 0 }
+
+// describe returns the conversation as everyone sees it.
+func (s *State) describe() schemas.Conversation {
+	c := s.info
+	c.MemberCount = len(s.members)
+	if c.Type == schemas.Direct {
+		c.Members = slices.Sorted(maps.Keys(s.members))
+	}
+	return c
+}
+
+func (s *State) firstSeq(joinedSeq int64) int64 {
+	if s.info.History == schemas.HistoryJoined {
+		return joinedSeq
+	}
+	return 1
+}
+
+// viewFor returns the conversation as one user sees it. Someone who has left sees only what never changes.
+func (s *State) viewFor(actor Actor) schemas.Conversation {
+	c := s.describe()
+	if m := s.members[actor.UserID]; m != nil {
+		c.FirstSeq, c.Role, c.DeliveredSeq, c.ReadSeq = s.firstSeq(m.JoinedSeq), m.Role, m.DeliveredSeq, m.ReadSeq
+	} else if !actor.Admin {
+		c = schemas.Conversation{ID: c.ID, Type: c.Type, History: c.History, CreatedBy: c.CreatedBy, CreatedAt: c.CreatedAt}
+	}
+	return c
+}

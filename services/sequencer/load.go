@@ -1,0 +1,77 @@
+package sequencer
+
+import (
+	"context"
+	"slices"
+	"time"
+
+	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/services/conversation"
+)
+
+const (
+	maxLoads     = 2 // so that one huge room does not hold up every other load
+	maxLoadSlots = 256
+)
+
+// load fills slots from the database, off the writer's path. Nothing is written to them meanwhile.
+type load struct {
+	slots     []*slot
+	snapshots map[string]*projections.Snapshot
+	states    []*conversation.State
+	err       error
+}
+
+func (t *term) startLoads(ctx context.Context) {
+	for len(t.wanted) > 0 && t.loading < maxLoads {
+		count := min(len(t.wanted), maxLoadSlots)
+		l, floor := load{slots: slices.Clone(t.wanted[:count])}, t.cache.floor
+		t.wanted, t.loading = slices.Delete(t.wanted, 0, count), t.loading+1
+		t.background.Go(func() {
+			ids := make([]string, len(l.slots))
+			for i, s := range l.slots {
+				ids[i] = s.id
+			}
+			l.snapshots, l.err = t.db.Snapshots(ctx, t.log, floor, ids, time.Now().Add(-sendMemory))
+			for _, id := range ids {
+				l.states = append(l.states, restore(id, l.snapshots[id]))
+			}
+			t.loaded <- l
+			t.inbox.bell.Ring()
+		})
+	}
+}
+
+func restore(id string, snapshot *projections.Snapshot) *conversation.State {
+	if snapshot == nil {
+		return conversation.New(id)
+	}
+	state := conversation.Restore(snapshot.Conversation, snapshot.Room)
+	for _, m := range snapshot.Members {
+		state.RestoreMember(m.UserID, conversation.Member{Role: m.Role, JoinedSeq: m.SinceSeq, DeliveredSeq: m.DeliveredSeq, ReadSeq: m.ReadSeq})
+	}
+	return state
+}
+
+func (t *term) finishLoad(l load) {
+	t.loading--
+	if l.err != nil {
+		t.logger.Debug("conversations could not be loaded", "shard", t.log.Shard, "error", l.err)
+		// Those that wait behind would only time out in turn.
+		for _, s := range append(l.slots, t.wanted...) {
+			t.refuse(s, errNoDatabase)
+			t.cache.drop(s)
+		}
+		t.wanted = nil
+		return
+	}
+	for i, s := range l.slots {
+		s.state, t.ready = l.states[i], append(t.ready, s)
+		t.cache.reweigh(s)
+		if snapshot := l.snapshots[s.id]; snapshot != nil {
+			for key, send := range snapshot.RecentSends {
+				t.sends.remember(key, send)
+			}
+		}
+	}
+}

@@ -1,0 +1,80 @@
+package sequencer
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+
+	"github.com/confab-chat/confab/internal/catalog"
+	"github.com/confab-chat/confab/internal/wire"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/conversation"
+)
+
+// remoteRequest and remoteResult go between nodes, which may run different versions.
+type remoteRequest[Data any] struct {
+	Actor          conversation.Actor `json:"actor"`
+	ConversationID string             `json:"conversation_id"`
+	Type           string             `json:"type"`
+	Data           Data               `json:"data"`
+}
+
+type remoteResult[Ack any] struct {
+	Ack      Ack            `json:"ack,omitzero"`
+	Error    *schemas.Error `json:"error,omitzero"`
+	Position uint64         `json:"position,omitzero"`
+}
+
+func (s *Service) forward(shard int, r *Request) {
+	holder := s.node.Holder(Job, shard)
+	if holder == "" || holder == s.node.ID {
+		r.Done(Result{Err: errNoWriter})
+		return
+	}
+	request, err := wire.Marshal(remoteRequest[schemas.Command]{r.Actor, r.conversationID, r.Command.CommandType(), r.Command})
+	if err != nil {
+		r.Done(Result{Err: err})
+		return
+	}
+	s.calls.Call(holder, request, func(answer []byte, err error) {
+		var result remoteResult[json.RawMessage]
+		switch {
+		case err != nil || wire.Unmarshal(answer, &result) != nil:
+			r.Done(Result{Err: errUnknown})
+		case result.Error != nil:
+			r.Done(Result{Err: result.Error})
+		default:
+			r.Done(Result{Ack: result.Ack, Shard: shard, Position: result.Position})
+		}
+	})
+}
+
+// Serve carries requests to and from other nodes until ctx ends.
+func (s *Service) Serve(ctx context.Context) error { return s.calls.Serve(ctx, s.receive) }
+
+// receive never forwards again, so a request cannot go in circles.
+func (s *Service) receive(encoded []byte, respond func([]byte)) {
+	done := func(result Result) {
+		answer := remoteResult[any]{Ack: result.Ack, Position: result.Position}
+		if result.Err != nil && !errors.As(result.Err, &answer.Error) {
+			answer.Error = errUnknown
+		}
+		if encoded, err := wire.Marshal(answer); err == nil {
+			respond(encoded)
+		}
+	}
+	var request remoteRequest[json.RawMessage]
+	err := wire.Unmarshal(encoded, &request)
+	kind, known := catalog.Lookup(request.Type)
+	in := s.inboxes[s.store.LogOf(request.ConversationID).Shard].Load()
+	if err != nil || !known || in == nil {
+		done(Result{Err: errNoWriter})
+		return
+	}
+	command := kind.New()
+	if err := wire.Unmarshal(request.Data, command); err != nil {
+		done(Result{Err: err})
+		return
+	}
+	in.push(&Request{Actor: request.Actor, Command: command, Bytes: len(encoded), Done: done, conversationID: request.ConversationID})
+}

@@ -1,0 +1,179 @@
+package sequencer
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/confab-chat/confab/internal/wake"
+	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+const (
+	maxConversationQueue = 5000
+	maxGroupBytes        = 2 << 20
+	// maxGroupShare is the most that one conversation puts in a group, which bounds how long it delays the others.
+	maxGroupShare = 128
+	// receiptLinger lets receipts merge, or ride along with the next message, instead of costing a sync each.
+	receiptLinger = 5 * time.Millisecond
+
+	// Past slowLag unprojected records, groups are small and spaced so that reads stay quick. Past maxLag, as in a
+	// long outage of the database, commands are refused.
+	slowLag   = 12_000
+	slowPause = 25 * time.Millisecond
+	slowGroup = 128
+	maxLag    = 5_000_000
+)
+
+// term is one unbroken spell as a shard's writer. Its state is ahead of the log between deciding and committing,
+// so after a failed append all of it is thrown away.
+type term struct {
+	log     *streams.Log
+	writer  *streams.LogWriter
+	stamper *streams.Stamper
+	db      *projections.DB
+	logger  *slog.Logger
+
+	inbox *inbox
+	taken []*Request
+	cache *cache
+	ready []*slot // those that are loaded and have requests, in turn
+	sends *sends
+
+	wanted     []*slot // those that wait to be loaded
+	loading    int
+	loaded     chan load
+	background sync.WaitGroup
+}
+
+func newTerm(log *streams.Log, writer *streams.LogWriter, db *projections.DB, shards int, logger *slog.Logger) *term {
+	return &term{
+		log: log, writer: writer, stamper: streams.NewStamper(log.Shard, writer.LastID()), db: db, logger: logger,
+		inbox: &inbox{bell: wake.NewBell()}, cache: newCache(shards, writer.Position()), sends: newSends(writer.Position()),
+		loaded: make(chan load, maxLoads),
+	}
+}
+
+func (t *term) run(ctx context.Context) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer t.background.Wait()
+	defer cancel()
+	defer t.abandon()
+	for {
+		if t.collect(ctx); len(t.ready) == 0 {
+			t.await(ctx, nil)
+		} else if err := t.commit(ctx, t.pick(t.pace(ctx))); err != nil {
+			return err
+		}
+		if ctx.Err() != nil {
+			return nil //nolint:nilerr // the term was asked to end
+		}
+	}
+}
+
+// await reports whether something came in before the timeout.
+func (t *term) await(ctx context.Context, timeout <-chan time.Time) bool {
+	select {
+	case <-t.inbox.bell:
+		return true
+	case <-timeout:
+	case <-ctx.Done():
+	}
+	return false
+}
+
+// collect moves new requests to their conversations' queues.
+func (t *term) collect(ctx context.Context) {
+	for len(t.loaded) > 0 {
+		t.finishLoad(<-t.loaded)
+	}
+	t.taken = t.inbox.take(t.taken)
+	for _, r := range t.taken {
+		s := t.cache.get(r.conversationID)
+		switch {
+		case len(s.queue) >= maxConversationQueue:
+			t.inbox.answer(r, Result{Err: errBusy})
+			continue
+		case len(s.queue) > 0:
+		case s.state == nil:
+			t.wanted = append(t.wanted, s)
+		default:
+			t.ready = append(t.ready, s)
+		}
+		s.queue = append(s.queue, r)
+	}
+	t.cache.trim()
+	t.startLoads(ctx)
+}
+
+// pace waits where that pays, and returns the size of the next group.
+func (t *term) pace(ctx context.Context) int {
+	if projected, working := t.log.Projected.Position(); working && t.writer.Position() > projected+slowLag {
+		waitCtx, cancel := context.WithTimeout(ctx, slowPause)
+		err := t.log.Projected.Await(waitCtx, t.writer.Position()-slowLag)
+		cancel()
+		if t.collect(ctx); err != nil {
+			return slowGroup
+		}
+	} else if t.onlyReceiptsWait() {
+		for timeout := time.After(receiptLinger); t.onlyReceiptsWait() && t.await(ctx, timeout); {
+			t.collect(ctx)
+		}
+	}
+	return streams.MaxGroupRecords
+}
+
+// onlyReceiptsWait is false once they would fill a conversation's share, since waiting then gains nothing.
+func (t *term) onlyReceiptsWait() bool {
+	count := 0
+	for _, s := range t.ready {
+		for _, r := range s.queue {
+			switch r.Command.(type) {
+			case *schemas.ReceiptDelivered, *schemas.ReceiptRead:
+			default:
+				return false
+			}
+			if count++; count == maxGroupShare {
+				return false
+			}
+		}
+	}
+	return true
+}
+
+// pick takes one request from each conversation in turn.
+func (t *term) pick(limit int) (group []turn) {
+	group = make([]turn, 0, min(limit, len(t.ready)))
+	bytes := 0
+	for range maxGroupShare {
+		for range len(t.ready) {
+			if len(group) == limit || bytes >= maxGroupBytes {
+				return group
+			}
+			s := t.ready[0]
+			group, bytes = append(group, turn{Request: s.queue[0], slot: s}), bytes+s.queue[0].Bytes
+			s.queue[0] = nil
+			if t.ready, s.queue = t.ready[1:], s.queue[1:]; len(s.queue) > 0 {
+				t.ready = append(t.ready, s)
+			}
+		}
+	}
+	return group
+}
+
+func (t *term) abandon() {
+	t.inbox.close()
+	for _, s := range t.cache.slots {
+		t.refuse(s, errNoWriter)
+	}
+}
+
+func (t *term) refuse(s *slot, err error) {
+	for _, r := range s.queue {
+		t.inbox.answer(r, Result{Err: err})
+	}
+	s.queue = nil
+}
