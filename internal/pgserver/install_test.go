@@ -69,6 +69,19 @@ func TestChoiceOfInstallation(t *testing.T) {
 	wantMajor(15, 15)
 }
 
+func TestAFailedProgramIsQuotedByItsCause(t *testing.T) {
+	acct, err := findAccount()
+	must(t, err)
+	tools := toolbox{bin: "/bin", account: acct}
+	for stderr, want := range map[string]string{
+		"sh: locale: not found\nFATAL:  no space left\ninitdb: removing data": "FATAL:  no space left",
+		"a warning\ninitdb: error: bad locale\ninitdb: hint: pick another":    "initdb: error: bad locale",
+		"cannot load libxml2\nmore":                                           "cannot load libxml2",
+	} {
+		wantError(t, tools.run(t.Context(), "sh", "-c", `echo "$0" >&2; exit 1`, stderr), want+" (exit status 1)")
+	}
+}
+
 // Checksums are pinned, so the real downloader must refuse whatever a stand-in serves.
 func TestDownloadIsVerified(t *testing.T) {
 	var asked atomic.Value

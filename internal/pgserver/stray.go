@@ -60,7 +60,7 @@ func (f pidFile) stop(ctx context.Context, tools toolbox, log *slog.Logger) erro
 	// process even if the pid passes to another.
 	process, err := os.FindProcess(f.pid)
 	if err != nil {
-		return nil //nolint:nilerr // There is no such process.
+		return nil // There is no such process.
 	}
 	defer func() { _ = process.Release() }()
 	if !f.running() {

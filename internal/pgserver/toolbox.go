@@ -55,8 +55,16 @@ func (t toolbox) run(ctx context.Context, program string, args ...string) error 
 	case stderr.Len() == 0:
 		return fmt.Errorf("%s: %w", program, err)
 	}
-	first, _, _ := strings.Cut(strings.TrimSpace(stderr.String()), "\n")
-	return fmt.Errorf("%s (%w)", first, err)
+	return fmt.Errorf("%s (%w)", complaint(stderr.String()), err)
+}
+
+// complaint picks the line that says why a program failed; harmless warnings may precede it.
+func complaint(stderr string) string {
+	lines := strings.Split(strings.TrimSpace(stderr), "\n")
+	at := slices.IndexFunc(lines, func(line string) bool {
+		return strings.Contains(line, "FATAL:") || strings.Contains(line, "PANIC:") || strings.Contains(line, "error:")
+	})
+	return strings.TrimSpace(lines[max(at, 0)])
 }
 
 // spawn starts cmd, and delivers the result of its Wait. Linux sends a child its
