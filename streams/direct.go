@@ -56,6 +56,9 @@ func (s *Store) readRange(ctx context.Context, stream string, seq uint64, limit 
 
 // readEach hands the messages at the given sequences to visit, in any order.
 func (s *Store) readEach(ctx context.Context, stream string, seqs []uint64, visit func(storedMessage) error) error {
+	if len(seqs) == 0 {
+		return nil
+	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
 	replies, err := s.openReplies(min(len(seqs), maxGetsInFlight))

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"strconv"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -145,6 +146,16 @@ func (s *Store) adoptDeployment(ctx context.Context) error {
 		return fmt.Errorf("this deployment has %d shards, not %d: leave out --shards", s.Shards, asked)
 	}
 	return nil
+}
+
+// SharedSecret returns a random secret that all nodes know, for tokens that one signs and another checks.
+func (s *Store) SharedSecret(ctx context.Context) (secret string, err error) {
+	const key = "secret"
+	secret = rand.Text() + rand.Text()
+	if _, err = s.settings.Create(ctx, key, strconv.AppendQuote(nil, secret)); errors.Is(err, jetstream.ErrKeyExists) {
+		err = s.readSetting(ctx, key, &secret)
+	}
+	return secret, err
 }
 
 func (s *Store) readSetting(ctx context.Context, key string, value any) error {

@@ -35,6 +35,9 @@ func Decode(b []byte, v any) error {
 	return nil
 }
 
+// Salvage fills v with what can be read of JSON that Decode has refused.
+func Salvage(b []byte, v any) { _ = json.Unmarshal(b, v, trusted, jsontext.AllowInvalidUTF8(true)) }
+
 // findNUL reports the first string that holds a NUL, which Postgres cannot store.
 func findNUL(b []byte) error {
 	for dec := jsontext.NewDecoder(bytes.NewReader(b)); ; {

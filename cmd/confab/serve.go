@@ -1,0 +1,109 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/confab-chat/confab/gateway"
+	"github.com/confab-chat/confab/internal/catalog"
+	"github.com/confab-chat/confab/internal/node"
+	"github.com/confab-chat/confab/streams"
+)
+
+const defaultListen = "127.0.0.1:8080"
+
+type serveCommand struct {
+	Listen         string   `default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
+	MetricsListen  string   `placeholder:"HOST:PORT" help:"Serve /metrics here instead."`
+	PublicURL      string   `name:"public-url" placeholder:"URL" help:"How clients reach this server, if not at the address that they call /connect on."`
+	AllowedOrigins []string `placeholder:"ORIGIN" help:"The browser origins that may call, such as https://app.example.com, or * for any."`
+	RateLimits     string   `default:"on" enum:"on,off" placeholder:"on|off" help:"Limit each user's sends, connections and requests (default: ${default})."`
+	signingFlags
+	JWKSURL     string     `name:"jwks-url" placeholder:"URL" help:"Also accept tokens signed with these public keys."`
+	NATSURL     string     `name:"nats-url" placeholder:"URLS" help:"Use these NATS servers instead of a private one."`
+	PostgresURL string     `name:"postgres-url" placeholder:"URL" help:"Use this database (Postgres 15 or later) instead of a private one."`
+	Shards      *int       `placeholder:"N" help:"Shards of the log, fixed at the first start (default: 1, or 4 with --nats-url)."`
+	LogLevel    slog.Level `default:"info" placeholder:"LEVEL" help:"One of debug, info, warn and error (default: ${default})."`
+}
+
+func (c *serveCommand) config() (node.Config, error) {
+	config := node.Config{
+		DataDir: c.Data, Listen: c.Listen, MetricsListen: c.MetricsListen, NATSURL: c.NATSURL, PostgresURL: c.PostgresURL,
+		Tokens:  c.tokenConfig(),
+		Gateway: gateway.Config{AllowedOrigins: c.AllowedOrigins, PublicURL: c.PublicURL, RateLimits: c.RateLimits == "on"},
+		Logger:  slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: c.LogLevel})),
+	}
+	config.Tokens.JWKSURL = c.JWKSURL
+	if c.Shards != nil {
+		if config.Streams.Shards = *c.Shards; *c.Shards < 1 || *c.Shards > streams.MaxShards {
+			return config, fmt.Errorf("--shards must be from 1 to %d", streams.MaxShards)
+		}
+	}
+	return config, cmp.Or(checkURL("--public-url", c.PublicURL), checkURL("--jwks-url", c.JWKSURL), c.checkOrigins())
+}
+
+func (c *serveCommand) checkOrigins() error {
+	for _, origin := range c.AllowedOrigins {
+		if origin != "*" && !strings.Contains(origin, "://") {
+			return fmt.Errorf("--allowed-origins: %q needs its scheme, as in https://app.example.com", origin)
+		}
+	}
+	return nil
+}
+
+func checkURL(flag, url string) error {
+	if url != "" && !strings.HasPrefix(url, "http://") && !strings.HasPrefix(url, "https://") {
+		return fmt.Errorf("%s must start with https:// or http://", flag)
+	}
+	return nil
+}
+
+func (c *serveCommand) Run(ctx context.Context) error {
+	config, err := c.config()
+	if err != nil {
+		return err
+	}
+	server, err := node.Start(ctx, config)
+	if ctx.Err() != nil && err != nil {
+		return nil //nolint:nilerr // it was asked to stop
+	} else if err != nil {
+		return err
+	}
+	defer server.Stop()
+	c.greet(server.URL)
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-server.Failed():
+		return err
+	}
+}
+
+func (c *serveCommand) greet(url string) {
+	program, signing, server := os.Args[0], "", ""
+	if strings.Contains(program, string(filepath.Separator)+"go-build") {
+		program = "go run ./cmd/confab"
+	}
+	if c.JWTSecret != "" {
+		signing = " --jwt-secret SECRET"
+	} else if c.Data != defaultDataDir {
+		signing = fmt.Sprintf(" --data %q", c.Data)
+	}
+	if url != "http://"+defaultListen {
+		server = " --url " + url
+	}
+	fmt.Printf(`Confab is ready at %[1]s
+
+Talk, in two more terminals:
+  %[2]s chat alice --to bob%[3]s%[4]s
+  %[2]s chat bob --to alice%[3]s%[4]s
+
+Or call the API, which %[1]s%[5]s/openapi.json describes:
+  curl -H "Authorization: Bearer $(%[2]s token alice%[3]s)" %[1]s%[5]s/conversations
+`, url, program, signing, server, catalog.Prefix)
+}

@@ -1,0 +1,54 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/confab-chat/confab/gateway/token"
+	"github.com/confab-chat/confab/internal/datadir"
+)
+
+const defaultDataDir = "confab-data"
+
+// signingFlags say how a server's tokens are signed. Every command that makes or checks one has them.
+type signingFlags struct {
+	Data        string `default:"confab-data" placeholder:"DIR" help:"The data folder (default: ${default})."`
+	JWTSecret   string `name:"jwt-secret" placeholder:"SECRET" help:"The HS256 secret, of at least 32 bytes (default: one kept in the data folder)."`
+	JWTIssuer   string `name:"jwt-issuer" placeholder:"ISS" help:"The iss that tokens must have."`
+	JWTAudience string `name:"jwt-audience" placeholder:"AUD" help:"The aud that tokens must have."`
+}
+
+func (f signingFlags) tokenConfig() token.Config {
+	return token.Config{Secret: f.JWTSecret, Issuer: f.JWTIssuer, Audience: f.JWTAudience}
+}
+
+// sign returns a token that is good from now for ttl.
+func (f signingFlags) sign(id token.Identity, ttl time.Duration) (_ string, err error) {
+	config := f.tokenConfig()
+	if config.Secret == "" {
+		if config.Secret, err = datadir.Secret(f.Data); err != nil {
+			return "", err
+		}
+	}
+	id.IssuedAt, id.ExpiresAt = time.Now(), time.Now().Add(ttl)
+	return config.Sign(id)
+}
+
+type tokenCommand struct {
+	User  string        `arg:"" help:"The user's id in your application."`
+	Admin bool          `help:"Let the token do anything."`
+	TTL   time.Duration `name:"ttl" default:"24h" help:"How long the token is good for."`
+	signingFlags
+}
+
+func (c *tokenCommand) Run() error {
+	if c.TTL <= 0 {
+		return errors.New("--ttl must be more than zero")
+	}
+	signed, err := c.sign(token.Identity{UserID: c.User, Admin: c.Admin}, c.TTL)
+	if err == nil {
+		fmt.Println(signed)
+	}
+	return err
+}

@@ -1,0 +1,127 @@
+package gateway
+
+import (
+	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
+
+	"github.com/confab-chat/confab/gateway/socket"
+	"github.com/confab-chat/confab/internal/catalog"
+	"github.com/confab-chat/confab/internal/wire"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/conversation"
+	"github.com/confab-chat/confab/services/sequencer"
+)
+
+var errRestarting = schemas.CodeUnavailable.Errorf("the server is restarting").RetryAfter(500 * time.Millisecond)
+
+// envelope is a client's frame. Its data is decoded once the type is known.
+type envelope struct {
+	Type      string         `json:"type"`
+	RequestID string         `json:"request_id"`
+	Data      jsontext.Value `json:"data"`
+}
+
+// answer is a frame that answers one.
+type answer struct {
+	Type      string `json:"type"`
+	RequestID string `json:"request_id,omitzero"`
+	Data      any    `json:"data,omitzero"`
+}
+
+// parseFrame returns the request id even with an error, if the frame is whole enough to have one.
+func parseFrame(frame []byte) (requestID string, command schemas.Command, err error) {
+	var e envelope
+	if err := wire.Decode(frame, &e); err != nil {
+		return salvageRequestID(frame), nil, err
+	}
+	if len(e.RequestID) > schemas.MaxIDBytes {
+		return "", nil, schemas.CodeTooLarge.Errorf("request_id has %d bytes; the limit is %d", len(e.RequestID), schemas.MaxIDBytes)
+	}
+	switch kind, known := catalog.Lookup(e.Type); {
+	case known:
+		command = kind.New()
+	case e.Type == (*schemas.Hello)(nil).CommandType():
+		command = new(schemas.Hello)
+	case e.Type == (*schemas.Ping)(nil).CommandType():
+		command = new(schemas.Ping)
+	case e.Type == "":
+		return e.RequestID, nil, schemas.CodeInvalid.Errorf("type is missing")
+	default:
+		return e.RequestID, nil, schemas.CodeInvalid.Errorf("type %.64q is not a command", e.Type)
+	}
+	switch e.Data.Kind() {
+	case '{':
+		err = wire.Decode(e.Data, command)
+	case 0, 'n':
+	default:
+		err = schemas.CodeInvalid.Errorf("data must be an object")
+	}
+	return e.RequestID, command, err
+}
+
+// salvageRequestID reads as far as it can, so that a client can tell which of its commands was malformed.
+func salvageRequestID(frame []byte) string {
+	var e struct {
+		RequestID string `json:"request_id"`
+	}
+	if wire.Salvage(frame, &e); len(e.RequestID) > schemas.MaxIDBytes {
+		return ""
+	}
+	return e.RequestID
+}
+
+func (s *session) handle(frame []byte) {
+	requestID, command, err := parseFrame(frame)
+	hello, isHello := command.(*schemas.Hello)
+	switch {
+	case err != nil:
+		s.refuse(requestID, err)
+	case isHello:
+		s.hello(requestID, hello)
+	case s.subscription == nil:
+		s.turnAway(requestID, schemas.CodeUnauthenticated.Errorf("the first frame must be hello"))
+	default:
+		s.dispatch(requestID, command, len(frame))
+	}
+}
+
+func (s *session) dispatch(requestID string, command schemas.Command, bytes int) {
+	switch c := command.(type) {
+	case *schemas.Ping:
+		pong, _ := wire.Marshal(answer{Type: schemas.FramePong, RequestID: requestID}) // two strings
+		s.subscription.SendWithCursor(pong)
+	case *schemas.TokenRefresh:
+		s.refreshToken(requestID, c)
+	default:
+		s.submit(requestID, command, bytes)
+	}
+}
+
+func (s *session) submit(requestID string, command schemas.Command, bytes int) {
+	if !s.begin() {
+		s.refuse(requestID, errRestarting)
+		return
+	}
+	s.gateway.submit(s.identity, &sequencer.Request{
+		Actor: conversation.Actor{UserID: s.identity.UserID, Admin: s.identity.Admin}, Command: command, Bytes: bytes,
+		Done: func(result sequencer.Result) {
+			s.subscription.SendAck(s.encodeAnswer(requestID, result.Ack, result.Err), result.Shard, result.Position, s.finish)
+		},
+	})
+}
+
+func (s *session) refuse(requestID string, err error) {
+	s.conn.Send(s.encodeAnswer(requestID, nil, err))
+}
+
+func (s *session) encodeAnswer(requestID string, ack any, err error) socket.Frame {
+	var encoded []byte
+	if err == nil {
+		encoded, err = wire.Marshal(&answer{schemas.FrameAck, requestID, ack})
+	}
+	if err != nil {
+		encoded, _ = wire.Marshal(&answer{schemas.FrameError, requestID, s.gateway.refusal(err)}) // strings and numbers
+	}
+	return socket.Text(encoded)
+}

@@ -1,0 +1,147 @@
+package hub
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/confab-chat/confab/gateway/socket"
+	"github.com/confab-chat/confab/internal/metrics"
+	"github.com/confab-chat/confab/internal/wire"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+const (
+	catchUpTimeout = 2 * time.Second
+	// maxBufferedBytes bounds the live events that wait while a replay is put together.
+	maxBufferedBytes = 8 << 20
+)
+
+var errInterrupted = errors.New("the feed was interrupted")
+
+// Subscription is one socket's part of the feed. The hub's mutex guards it.
+type Subscription struct {
+	hub  *hub
+	user *user
+	conn *socket.Conn
+
+	buffering     bool
+	buffered      []*delivery
+	bufferedBytes int
+	// floors names conversations of which the replay has left events out. Later ones below the floor must
+	// go too, or the device would see a gap.
+	floors map[string]int64
+}
+
+// Subscribe answers a hello: ready, the events missed since the cursor, synced, and from then on live events.
+func (hs *Hubs) Subscribe(ctx context.Context, conn *socket.Conn, userID, requestID, cursor string) (*Subscription, error) {
+	h, u, err := hs.enter(ctx, userID)
+	if err != nil {
+		return nil, err
+	}
+	s := &Subscription{hub: h, user: u, conn: conn}
+	if err := s.start(ctx, requestID, cursor); err != nil {
+		s.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close ends the subscription, and leaves the socket open.
+func (s *Subscription) Close() {
+	s.hub.mu.Lock()
+	defer s.hub.mu.Unlock()
+	s.user.subscriptions = slices.DeleteFunc(s.user.subscriptions, func(other *Subscription) bool { return other == s })
+	s.hub.leave(s.user)
+}
+
+// SendWithCursor sends a JSON object with a cursor that covers all the events before it.
+func (s *Subscription) SendWithCursor(object []byte) {
+	s.hub.mu.Lock()
+	defer s.hub.unlockAndFlush()
+	s.hub.queue(s.conn, s.hub.withCursor(object, s.hub.place))
+}
+
+func (s *Subscription) start(ctx context.Context, requestID, cursor string) error {
+	h := s.hub
+	if err := h.catchUp(ctx); err != nil {
+		return err
+	}
+	if err := h.loadRooms(ctx, s.user); err != nil {
+		return err
+	}
+	missed, err := s.replay(ctx, cursor)
+	if err != nil {
+		return err
+	}
+	defer missed.releaseWhenSent(s.conn)
+
+	h.mu.Lock()
+	defer h.unlockAndFlush()
+	if h.ended {
+		return errInterrupted
+	}
+	if !missed.resumed { // the device is live from here on
+		s.attach()
+		missed.through, s.buffered, s.bufferedBytes = h.place, nil, 0
+		cursor = string(h.feed.AppendCursor(nil, h.place))
+	}
+	if s.bufferedBytes > maxBufferedBytes {
+		return errors.New("live events have outrun the replay")
+	}
+	ready, err := wire.Marshal(schemas.Ready{UserID: s.user.id, Resumed: missed.resumed, Generation: h.store.Generation})
+	if err == nil {
+		ready, err = wire.Marshal(schemas.Frame{Type: schemas.FrameReady, RequestID: requestID, Cursor: cursor, Data: ready})
+	}
+	if err != nil {
+		return err
+	}
+	synced := h.withCursor([]byte(`{"type":"`+schemas.FrameSynced+`"}`), missed.through)
+	s.conn.SendBacklog(slices.Concat([]socket.Frame{socket.Text(ready)}, missed.frames, []socket.Frame{synced}))
+	buffered := s.buffered
+	s.buffering, s.buffered, s.floors = false, nil, missed.floors
+	for _, d := range buffered {
+		s.deliver(d)
+	}
+	metrics.ReplayedEvents.Add(float64(len(missed.frames)))
+	return nil
+}
+
+// catchUp waits a little for the feed to have all that the log has, so that synced means up to date.
+func (h *hub) catchUp(ctx context.Context) error {
+	waitCtx, cancel := context.WithTimeout(ctx, catchUpTimeout)
+	defer cancel()
+	for _, log := range h.store.Logs {
+		head, err := log.Head(ctx)
+		if err != nil {
+			return err
+		}
+		_ = h.reached[log.Shard].Await(waitCtx, head) // what is late comes live
+	}
+	return nil
+}
+
+// attach starts buffering live events. The hub's mutex must be held.
+func (s *Subscription) attach() {
+	if !s.buffering {
+		s.buffering, s.user.subscriptions = true, append(s.user.subscriptions, s)
+	}
+}
+
+func (s *Subscription) deliver(d *delivery) {
+	switch {
+	case s.buffering:
+		if s.bufferedBytes += len(d.frame); s.bufferedBytes <= maxBufferedBytes {
+			s.buffered = append(s.buffered, d)
+		}
+	case s.floors == nil || !d.isBelow(s.floors):
+		s.hub.queue(s.conn, d.frame)
+	}
+}
+
+// isBelow reports whether the event is from before the user's latest joining or removal. A removal never is.
+func (d *delivery) isBelow(floors map[string]int64) bool {
+	return d.kind != streams.EntryRemoval && d.seq < floors[d.conversationID]
+}

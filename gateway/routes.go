@@ -1,0 +1,76 @@
+package gateway
+
+import (
+	"context"
+	"net/http"
+	"strings"
+
+	"github.com/confab-chat/confab/internal/catalog"
+	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/schemas"
+)
+
+// reads has a handler for each of the catalog's reads.
+func (g *Gateway) reads() map[string]endpoint {
+	return map[string]endpoint{
+		"connect":      g.connect,
+		"inbox":        read(g, g.DB.Inbox),
+		"unread":       read(g, g.DB.Unread),
+		"conversation": read(g, g.DB.Conversation),
+		"members":      read(g, g.DB.Members),
+		"history":      read(g, g.DB.History),
+		"events":       read(g, g.DB.Events),
+		"message":      read(g, g.DB.Message),
+		"receipts":     read(g, g.DB.Receipts),
+	}
+}
+
+func (g *Gateway) newRoutes() *http.ServeMux {
+	mux := http.NewServeMux()
+	handle := func(route string, e endpoint) {
+		if e == nil {
+			panic("gateway: nothing handles " + route)
+		}
+		method, path, _ := strings.Cut(route, " ")
+		mux.Handle(method+" "+catalog.Prefix+path, g.serve(e))
+	}
+	for _, command := range catalog.Commands {
+		for _, route := range command.Routes {
+			handle(route, g.command(command))
+		}
+	}
+	reads := g.reads()
+	for _, read := range catalog.Reads {
+		handle(read.Route, reads[read.Name])
+	}
+	mux.HandleFunc("GET "+socketPath, g.upgrade)
+	documents, _ := schemas.Documents.ReadDir(".")
+	for _, document := range documents {
+		mux.HandleFunc("GET "+catalog.Prefix+"/"+document.Name(), func(w http.ResponseWriter, r *http.Request) {
+			http.ServeFileFS(w, r, schemas.Documents, document.Name())
+		})
+	}
+	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
+		g.writeProblem(w, schemas.CodeNotFound.Errorf("there is no route %.20s %.200s; see %s/openapi.json", r.Method, r.URL.Path, catalog.Prefix))
+	})
+	return mux
+}
+
+// read makes an endpoint of a query.
+func read[Query, Reply any](g *Gateway, ask func(context.Context, projections.Reader, Query) (Reply, error)) endpoint {
+	return func(r *http.Request, caller caller) (any, error) {
+		var query Query
+		if err := g.limits.spend(caller.token, otherAllowance); err != nil {
+			return nil, err
+		}
+		if err := bind(r, &query); err != nil {
+			return nil, err
+		}
+		if q, ok := any(query).(interface{ Validate() error }); ok {
+			if err := q.Validate(); err != nil {
+				return nil, err
+			}
+		}
+		return ask(r.Context(), projections.Reader(caller.actor), query)
+	}
+}

@@ -1,0 +1,46 @@
+package token
+
+import (
+	"context"
+	"strings"
+	"time"
+
+	"github.com/golang-jwt/jwt/v5"
+)
+
+const (
+	sessionPrefix = "session."
+	sessionLife   = time.Minute
+)
+
+// sessionClaims repeat those of the token that they stand for, so that the socket lives as long as that would.
+type sessionClaims struct {
+	claims
+	UseBy int64 `json:"use_by"`
+}
+
+// SignSession returns a token that opens a socket within the next minute, and does nothing else.
+func (v *Verifier) SignSession(id Identity) (string, error) {
+	content := id.claims()
+	content["use_by"] = time.Now().Add(sessionLife).Unix()
+	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, content).SignedString(v.sessionSecret)
+	return sessionPrefix + signed, err
+}
+
+// VerifyHello is Verify, but takes a session token too.
+func (v *Verifier) VerifyHello(ctx context.Context, token string) (Identity, error) {
+	signed, isSession := strings.CutPrefix(token, sessionPrefix)
+	if !isSession {
+		return v.Verify(ctx, token)
+	}
+	var c sessionClaims
+	_, err := jwt.ParseWithClaims(signed, &c, func(*jwt.Token) (any, error) { return v.sessionSecret, nil },
+		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Name}), jwt.WithExpirationRequired())
+	if err == nil && time.Now().Unix() > c.UseBy {
+		err = jwt.ErrTokenExpired
+	}
+	if err != nil {
+		return Identity{}, explain(err)
+	}
+	return c.identity()
+}

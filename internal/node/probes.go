@@ -1,0 +1,36 @@
+package node
+
+import (
+	"fmt"
+	"net/http"
+
+	"github.com/confab-chat/confab/internal/metrics"
+)
+
+// withProbes puts the routes that need no token in front of the API.
+func (n *Node) withProbes(api http.Handler) http.Handler {
+	series := metrics.Handler()
+	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch path := r.URL.Path; {
+		case path == "/readyz" && (!n.ready.Load() || !n.store.Connected()):
+			http.Error(w, "not ready", http.StatusServiceUnavailable)
+		case path == "/readyz", path == "/healthz":
+			fmt.Fprintln(w, "ok")
+		case path == "/metrics" && n.config.MetricsListen == "":
+			series.ServeHTTP(w, r)
+		default:
+			api.ServeHTTP(w, r)
+		}
+	})
+}
+
+func (n *Node) serveMetricsApart() error {
+	listener, err := n.listen(n.config.MetricsListen, "--metrics-listen")
+	if err != nil {
+		return err
+	}
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", metrics.Handler())
+	n.serve(listener, mux)
+	return nil
+}
