@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"time"
 
@@ -98,6 +99,11 @@ func start(ctx context.Context, cfg Config) (*Server, error) {
 // Connect opens a connection from this process.
 func (s *Server) Connect(opts ...nats.Option) (*nats.Conn, error) {
 	return s.access.connect(opts)
+}
+
+// URL returns an address, password included, that is good until the server stops.
+func (s *Server) URL() string {
+	return strings.Replace(s.access.URL, "://", "://"+s.access.Password+"@", 1)
 }
 
 // Stop closes every connection and returns once the streams are closed.

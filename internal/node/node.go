@@ -29,6 +29,8 @@ const drainTimeout = 5 * time.Second
 type Config struct {
 	DataDir string
 	Listen  string
+	// Listener, if set, is used instead of Listen.
+	Listener net.Listener
 	// MetricsListen moves /metrics to an address of its own.
 	MetricsListen string
 	// Without these URLs, NATS and Postgres run privately in DataDir.
@@ -68,9 +70,11 @@ func Start(ctx context.Context, config Config) (_ *Node, err error) {
 			return nil, err
 		}
 	}
-	listener, err := n.listen(config.Listen, "--listen")
-	if err != nil {
-		return nil, err
+	listener := config.Listener
+	if listener == nil {
+		if listener, err = n.listen(config.Listen, "--listen"); err != nil {
+			return nil, err
+		}
 	}
 	n.URL = "http://" + listener.Addr().String()
 	if config.MetricsListen != "" {
