@@ -19,7 +19,7 @@ const defaultListen = "127.0.0.1:8080"
 
 type serveCommand struct {
 	Listen         string   `default:"127.0.0.1:8080" placeholder:"HOST:PORT" help:"Where to listen (default: ${default})."`
-	MetricsListen  string   `placeholder:"HOST:PORT" help:"Serve /metrics here instead."`
+	MetricsListen  string   `placeholder:"HOST:PORT" help:"Serve /metrics here instead, with /debug/pprof."`
 	PublicURL      string   `name:"public-url" placeholder:"URL" help:"How clients reach this server, if not at the address that they call /connect on."`
 	AllowedOrigins []string `placeholder:"ORIGIN" help:"The browser origins that may call, such as https://app.example.com, or * for any."`
 	RateLimits     string   `default:"on" enum:"on,off" placeholder:"on|off" help:"Limit each user's sends, connections and requests (default: ${default})."`

@@ -3,6 +3,7 @@ package node
 import (
 	"fmt"
 	"net/http"
+	"net/http/pprof"
 
 	"github.com/confab-chat/confab/internal/metrics"
 )
@@ -31,6 +32,9 @@ func (n *Node) serveMetricsApart() error {
 	}
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", metrics.Handler())
+	mux.HandleFunc("GET /debug/pprof/", pprof.Index) // only here, where an operator has chosen who can reach it
+	mux.HandleFunc("GET /debug/pprof/profile", pprof.Profile)
+	mux.HandleFunc("GET /debug/pprof/trace", pprof.Trace)
 	n.serve(listener, mux)
 	return nil
 }
