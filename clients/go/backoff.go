@@ -22,7 +22,7 @@ type backoff struct{ ceiling time.Duration }
 // since clients that were refused together were told the same.
 func (b *backoff) next(failure error) time.Duration {
 	b.ceiling = min(max(2*b.ceiling, minBackoff), maxBackoff)
-	pause := rand.N(b.ceiling) //nolint:gosec // jitter is no secret
+	pause := rand.N(b.ceiling)
 	if refused, ok := errors.AsType[*schemas.Error](failure); ok {
 		pause += time.Duration(refused.RetryAfterMs) * time.Millisecond
 	}

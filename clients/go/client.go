@@ -25,6 +25,8 @@ type Config struct {
 }
 
 // Client calls Confab's REST API. It is safe for concurrent use, and holds nothing that must be closed.
+//
+// Every call retries after network faults, unavailable and rate_limited, until its context ends.
 type Client struct {
 	baseURL string
 	http    *http.Client
@@ -57,8 +59,8 @@ func (c *Client) As(userID string) *Client {
 
 // Do runs a command over REST, and decodes the reply into ack unless that is nil.
 //
-// It retries after network faults, unavailable and rate_limited until ctx ends, when the outcome is unknown.
-// To make that safe it fills in a missing client_msg_id or client_id, on a copy of the command.
+// If ctx ends first, the outcome is unknown.
+// To make retries safe it fills in a missing client_msg_id or client_id, on a copy of the command.
 func (c *Client) Do(ctx context.Context, command schemas.Command, ack any) error {
 	req, err := newRequest(command)
 	if err != nil {

@@ -23,10 +23,13 @@ type DeviceConfig struct {
 	// connection counts as dead, and a command that is unanswered for that long is sent again.
 	PingInterval time.Duration
 
-	// OnConnect is called for each new connection, and OnError for each failure that the device will retry.
-	// They are optional, are called from the device's goroutines, and must not block, run commands or call Close.
-	OnConnect func()
-	OnError   func(error)
+	// These are optional, are called from the device's goroutines, and must not block, run commands or call Close.
+
+	// OnConnect and OnDisconnect take turns, as the device comes online and drops off. Close calls neither.
+	OnConnect    func()
+	OnDisconnect func(cause error)
+	// OnError is told of the other failures that the device gets over by itself, such as an attempt to reconnect.
+	OnError func(error)
 }
 
 // Device is one user's live connection. It reconnects and catches up by itself until it is closed.
@@ -54,10 +57,13 @@ func (c *Client) Connect(ctx context.Context, config DeviceConfig) (*Device, err
 	if config.OnConnect == nil {
 		config.OnConnect = func() {}
 	}
+	if config.OnDisconnect == nil {
+		config.OnDisconnect = func(error) {}
+	}
 	if config.OnError == nil {
 		config.OnError = func(error) {}
 	}
-	frames := newBacklog(config.Position.Cursor)
+	frames := newBacklog(config.Position.saved.Cursor)
 	d := &Device{
 		link:    &link{client: c, config: config, backlog: frames, changed: make(chan struct{})},
 		tracker: newTracker(c, config),
@@ -91,9 +97,9 @@ func (d *Device) UserID() string { return d.tracker.userID }
 // Next waits for the next event. If ctx ends first, no event is lost.
 //
 // A conversation's events come once each, in seq order and without gaps, except that the user's own member.added
-// starts the sequence afresh and their own member.removed ends it. An event whose type is unknown to this release
-// has nil Data. Receipts have no seq and only move forward. Data may also be one of the device's own notices:
-// [*Resynced], [*Absent] or [*Reset].
+// starts the sequence afresh and their own member.removed ends it; either may follow a gap.
+// An event whose type is unknown to this release has nil Data. Receipts have no seq and only move forward.
+// Data may also be one of the device's own notices: [*Resynced], [*Absent] or [*Reset].
 //
 // The caller may take as long as it likes between calls, and may run commands meanwhile.
 func (d *Device) Next(ctx context.Context) (schemas.Event, error) {
@@ -113,31 +119,40 @@ func (d *Device) Next(ctx context.Context) (schemas.Event, error) {
 // Position returns a copy of the device's position, which covers the events that Next has returned and no others.
 func (d *Device) Position() Position { return d.tracker.snapshot() }
 
-// Do runs a command on the socket, and decodes the ack's data into ack unless that is nil.
-//
-// It retries across reconnects, and after unavailable and rate_limited, until ctx ends, when the outcome is unknown.
-// To make that safe it fills in a missing client_msg_id or client_id, on a copy of the command.
+// Submit puts a command in the outbox and returns at once, also while the device is offline.
 // Commands for one conversation_id, or one recipient_id, run one at a time in the order of the calls.
-func (d *Device) Do(ctx context.Context, command schemas.Command, ack any) error {
+//
+// The command is retried across reconnects, and after unavailable and rate_limited, until ctx ends, when the outcome
+// is unknown. To make that safe Submit fills in a missing client_msg_id or client_id, on a copy of the command.
+func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
 	req, err := newRequest(command)
 	if err != nil {
-		return err
+		return failed(err)
 	}
 	if d.life.Err() != nil {
-		return context.Cause(d.life)
+		return failed(context.Cause(d.life))
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	defer context.AfterFunc(d.life, func() { cancel(context.Cause(d.life)) })()
-
+	release := context.AfterFunc(d.life, func() { cancel(context.Cause(d.life)) })
+	p := &Pending{done: make(chan struct{})}
 	attempt := func() error {
 		s, err := d.link.await(ctx)
 		if err != nil {
 			return err
 		}
-		return s.call(ctx, req.nextAttempt(), ack)
+		return s.call(ctx, req.commandType, req.nextAttempt(), &p.ack)
 	}
-	return d.outbox.run(ctx, laneOf(req), func() error { return retry(ctx, attempt) })
+	d.outbox.start(ctx, laneOf(req), func() error { return retry(ctx, attempt) }, func(err error) {
+		release()
+		cancel(nil)
+		p.finish(err)
+	})
+	return p
+}
+
+// Do is [Device.Submit] and then [Pending.Wait].
+func (d *Device) Do(ctx context.Context, command schemas.Command, ack any) error {
+	return d.Submit(ctx, command).Wait(ack)
 }
 
 // Send is [Device.Do] for a message.

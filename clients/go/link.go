@@ -17,8 +17,10 @@ type link struct {
 	config  DeviceConfig
 	backlog *backlog
 
-	pauses   backoff // only run's goroutine uses these two
-	admitted bool    // the server has said ready at least once
+	// Only run uses these, and the readLoop that it waits for.
+	pauses   backoff
+	admitted bool // the server has said ready at least once
+	online   bool // the caller's last news was OnConnect
 
 	mu      sync.Mutex
 	current *socket       // nil unless a socket is ready for commands
@@ -40,7 +42,12 @@ func (l *link) run(ctx context.Context) error {
 			return err
 		}
 		l.set(nil, err)
-		l.config.OnError(err)
+		if l.online {
+			l.online = false
+			l.config.OnDisconnect(err)
+		} else {
+			l.config.OnError(err)
+		}
 		if !sleep(ctx, l.pauses.next(err)) {
 			return context.Cause(ctx)
 		}
@@ -91,7 +98,10 @@ func (l *link) readLoop(s *socket) error {
 		case schemas.FrameReady:
 			l.admitted = true
 			l.set(s, nil)
-			l.config.OnConnect()
+			if !l.online {
+				l.online = true
+				l.config.OnConnect()
+			}
 		case schemas.FrameSynced:
 			l.pauses = backoff{} // not at ready: a replay that keeps failing must be backed off from
 		}
@@ -108,7 +118,8 @@ func (l *link) renewLoop(ctx context.Context, s *socket, t token) token {
 	for !t.renewAt.IsZero() && sleep(ctx, time.Until(t.renewAt)) {
 		fresh, err := l.client.tokens.get(ctx)
 		if err == nil && fresh.text != t.text {
-			err = retry(ctx, func() error { return s.call(ctx, &schemas.TokenRefresh{Token: fresh.text}, nil) })
+			refresh := &schemas.TokenRefresh{Token: fresh.text}
+			err = retry(ctx, func() error { return s.call(ctx, refresh.CommandType(), refresh, nil) })
 		}
 		if err != nil {
 			if ctx.Err() == nil {

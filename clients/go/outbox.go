@@ -24,19 +24,23 @@ type outbox struct {
 	lanes map[lane][]chan struct{} // the first of each is closed: it is that command's turn
 }
 
-// run calls send once the commands ahead of it in the lane are done.
-func (o *outbox) run(ctx context.Context, l lane, send func() error) error {
+// start joins the lane, calls send in the background once the commands ahead are done, and reports to done.
+func (o *outbox) start(ctx context.Context, l lane, send func() error, done func(error)) {
 	turn, err := o.enter(l)
 	if err != nil {
-		return err
+		done(err)
+		return
 	}
-	defer o.leave(l, turn)
-	select {
-	case <-turn:
-		return send()
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
+	go func() {
+		select {
+		case <-turn:
+			err = send()
+		case <-ctx.Done():
+			err = context.Cause(ctx)
+		}
+		o.leave(l, turn)
+		done(err)
+	}()
 }
 
 func (o *outbox) enter(l lane) (chan struct{}, error) {

@@ -1,19 +1,50 @@
 package confab
 
-import "maps"
+import (
+	"encoding/json"
+	"fmt"
+	"maps"
+)
+
+// positionFormat is the version of a stored [Position].
+const positionFormat = 1
 
 // Position is how far a device has got. Store it as JSON together with what was made of the events, and give it
-// to the next [Client.Connect]. The zero value is a new device.
-type Position struct {
-	// Cursor is the server's opaque cursor. It is empty during a resync.
-	Cursor     string `json:"cursor,omitzero"`
-	Generation string `json:"generation,omitzero"`
-	// Conversations is keyed by conversation id.
-	Conversations map[string]Progress `json:"conversations,omitempty"`
+// to the next [Client.Connect]. Its content is opaque, and later releases can read it. The zero value is a new device.
+type Position struct{ saved position }
+
+type storedPosition struct {
+	Format int `json:"v"`
+	position
 }
 
-// Progress is a device's place in one conversation.
-type Progress struct {
+// MarshalJSON implements [json.Marshaler].
+func (p Position) MarshalJSON() ([]byte, error) {
+	return json.Marshal(storedPosition{positionFormat, p.saved})
+}
+
+// UnmarshalJSON implements [json.Unmarshaler].
+func (p *Position) UnmarshalJSON(b []byte) error {
+	var stored storedPosition
+	if err := json.Unmarshal(b, &stored); err != nil {
+		return err
+	}
+	if stored.Format > positionFormat {
+		return fmt.Errorf("confab: the position has format %d, from a newer release", stored.Format)
+	}
+	p.saved = stored.position
+	return nil
+}
+
+type position struct {
+	UserID        string              `json:"user_id,omitzero"`
+	Generation    string              `json:"generation,omitzero"`
+	Cursor        string              `json:"cursor,omitzero"` // empty during a resync
+	Conversations map[string]progress `json:"conversations,omitempty"`
+}
+
+// progress is a device's place in one conversation.
+type progress struct {
 	// Seq is the last seq that was handed over, or the one that a new device started after.
 	Seq int64 `json:"seq,omitzero"`
 	// Left says that the user is no longer a member. The entry stays, so that repeats are still recognized.
@@ -23,32 +54,30 @@ type Progress struct {
 	Read      map[string]int64 `json:"read,omitempty"`
 }
 
-func (p Position) isNew() bool {
-	return p.Cursor == "" && p.Generation == "" && len(p.Conversations) == 0
-}
+func (p position) isNew() bool { return p.UserID == "" }
 
 // clone returns a deep copy, whose Conversations is never nil.
-func (p Position) clone() Position {
-	conversations := make(map[string]Progress, len(p.Conversations))
-	for id, progress := range p.Conversations {
-		progress.Delivered, progress.Read = maps.Clone(progress.Delivered), maps.Clone(progress.Read)
-		conversations[id] = progress
+func (p position) clone() position {
+	conversations := make(map[string]progress, len(p.Conversations))
+	for id, at := range p.Conversations {
+		at.Delivered, at.Read = maps.Clone(at.Delivered), maps.Clone(at.Read)
+		conversations[id] = at
 	}
 	p.Conversations = conversations
 	return p
 }
 
-func (p *Position) setSeq(conversationID string, seq int64, left bool) {
-	progress := p.Conversations[conversationID]
-	progress.Seq, progress.Left = seq, left
-	p.Conversations[conversationID] = progress
+func (p *position) setSeq(conversationID string, seq int64, left bool) {
+	at := p.Conversations[conversationID]
+	at.Seq, at.Left = seq, left
+	p.Conversations[conversationID] = at
 }
 
-func (p *Position) raiseReceipts(conversationID, userID string, deliveredSeq, readSeq int64) {
-	progress := p.Conversations[conversationID]
-	progress.Delivered = raise(progress.Delivered, userID, deliveredSeq)
-	progress.Read = raise(progress.Read, userID, readSeq)
-	p.Conversations[conversationID] = progress
+func (p *position) raiseReceipts(conversationID, userID string, deliveredSeq, readSeq int64) {
+	at := p.Conversations[conversationID]
+	at.Delivered = raise(at.Delivered, userID, deliveredSeq)
+	at.Read = raise(at.Read, userID, readSeq)
+	p.Conversations[conversationID] = at
 }
 
 func raise(seqs map[string]int64, userID string, seq int64) map[string]int64 {

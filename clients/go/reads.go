@@ -6,9 +6,14 @@ import (
 	"github.com/confab-chat/confab/schemas"
 )
 
+const (
+	inboxRoute  = "GET /conversations"
+	eventsRoute = "GET " + conversationPath + "/events"
+)
+
 // Inbox lists the caller's conversations.
 func (c *Client) Inbox(ctx context.Context, query schemas.InboxQuery) (schemas.List[schemas.Conversation], error) {
-	return read[schemas.List[schemas.Conversation]](ctx, c, "GET /conversations", query)
+	return read[schemas.List[schemas.Conversation]](ctx, c, inboxRoute, query)
 }
 
 // Unread counts the caller's unread messages.
@@ -33,7 +38,7 @@ func (c *Client) History(ctx context.Context, query schemas.HistoryQuery) (schem
 
 // Events lists a conversation's events after a seq, however old.
 func (c *Client) Events(ctx context.Context, query schemas.EventsQuery) (schemas.List[schemas.Event], error) {
-	return read[schemas.List[schemas.Event]](ctx, c, "GET "+conversationPath+"/events", query)
+	return read[schemas.List[schemas.Event]](ctx, c, eventsRoute, query)
 }
 
 // Message gets one message.
@@ -48,6 +53,6 @@ func (c *Client) Receipts(ctx context.Context, query schemas.MessageListQuery) (
 
 func read[Reply any](ctx context.Context, c *Client, r route, query any) (Reply, error) {
 	var reply Reply
-	err := c.call(ctx, r, query, &reply)
+	err := retry(ctx, func() error { return c.call(ctx, r, query, &reply) })
 	return reply, err
 }

@@ -16,9 +16,10 @@ const envelopeBytes = 128
 
 // request is a command that has been checked and made safe to repeat.
 type request struct {
-	command  schemas.Command
-	fields   fields
-	attempts int
+	commandType string
+	fields      fields
+	// The command as JSON, for the next attempt and for those after it. The caller's value is not kept.
+	next, again json.RawMessage
 }
 
 func newRequest(command schemas.Command) (*request, error) {
@@ -50,16 +51,21 @@ func newRequest(command schemas.Command) (*request, error) {
 		return nil, schemas.CodeInvalid.Errorf("data is not valid UTF-8")
 	}
 	f, err := fieldsOf(data)
-	return &request{command: command, fields: f}, err
+	if err != nil {
+		return nil, err
+	}
+	req := &request{commandType: command.CommandType(), fields: f, next: data, again: data}
+	if send, ok := command.(*schemas.MessageSend); ok {
+		send.Retry = true
+		req.again, err = encode(send)
+	}
+	return req, err
 }
 
-// nextAttempt returns the command to send now.
-func (r *request) nextAttempt() schemas.Command {
-	if send, ok := r.command.(*schemas.MessageSend); ok && r.attempts > 0 {
-		send.Retry = true
-	}
-	r.attempts++
-	return r.command
+// nextAttempt returns the data to send now.
+func (r *request) nextAttempt() (data json.RawMessage) {
+	data, r.next = r.next, r.again
+	return data
 }
 
 // encode is json.Marshal without the escaping of HTML, which would rewrite a message's data.

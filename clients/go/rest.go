@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/confab-chat/confab/schemas"
@@ -79,6 +80,9 @@ func (c *Client) httpRequest(ctx context.Context, r route, input any) (*http.Req
 		if err := schemas.ValidateUserID("Confab-As-User", *c.asUser); err != nil {
 			return nil, err
 		}
+		if strings.Trim(*c.asUser, " ") != *c.asUser { // HTTP would trim it, and so name another user
+			return nil, schemas.CodeInvalid.Errorf("Confab-As-User cannot hold an id that starts or ends with a space")
+		}
 		req.Header.Set("Confab-As-User", *c.asUser)
 	}
 	return req, nil
@@ -89,7 +93,10 @@ func (c *Client) roundTrip(req *http.Request, reply any) error {
 	if err != nil {
 		return networkError{err}
 	}
-	defer resp.Body.Close() //nolint:errcheck // it is only read
+	defer resp.Body.Close()
+	if resp.Request != nil && resp.Request.Method != req.Method { // the read's success would pass for the command's
+		return fmt.Errorf("confab: the request was redirected to %s; use that server's URL", resp.Request.URL.Redacted())
+	}
 	if resp.StatusCode >= http.StatusMultipleChoices {
 		return refusal(resp)
 	}
@@ -109,7 +116,7 @@ func refusal(resp *http.Response) error {
 	switch {
 	case resp.StatusCode == http.StatusTooManyRequests:
 		refused.Code = schemas.CodeRateLimited
-	case resp.StatusCode >= http.StatusInternalServerError:
+	case resp.StatusCode >= http.StatusInternalServerError, resp.StatusCode == http.StatusRequestTimeout:
 		refused.Code = schemas.CodeUnavailable
 	default:
 		return fmt.Errorf("confab: unexpected HTTP status %s", resp.Status)

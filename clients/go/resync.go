@@ -2,6 +2,7 @@ package confab
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -9,12 +10,15 @@ import (
 )
 
 // onReady brings the position up to where the new socket's events begin.
-func (t *tracker) onReady(ctx context.Context, ready schemas.Ready) error {
+func (t *tracker) onReady(ctx context.Context, ready schemas.Ready, cursor string) error {
+	if !t.position.isNew() && t.position.UserID != ready.UserID { // going on would drop this user's events as repeats
+		return fmt.Errorf("the token is for %q, but the position is for %q", ready.UserID, t.position.UserID)
+	}
 	if t.userID == "" {
 		t.userID = ready.UserID
 	}
 	if t.position.isNew() || t.position.Generation != ready.Generation {
-		return t.startOver(ctx, ready.Generation)
+		return t.startOver(ctx, ready.Generation, cursor)
 	}
 	t.start()
 	if ready.Resumed {
@@ -25,9 +29,10 @@ func (t *tracker) onReady(ctx context.Context, ready schemas.Ready) error {
 
 // startOver replaces the position with a new device's. The conversations' ends are found before the caller hears of
 // it, so that whatever the caller then reads over REST reaches at least to where the events start.
-func (t *tracker) startOver(ctx context.Context, generation string) error {
-	fresh := Position{Generation: generation, Conversations: map[string]Progress{}}
+func (t *tracker) startOver(ctx context.Context, generation, cursor string) error {
+	fresh := position{UserID: t.userID, Generation: generation, Conversations: map[string]progress{}}
 	if !t.config.FullHistory {
+		fresh.Cursor = cursor
 		conversations, err := t.listConversations(ctx)
 		if err != nil {
 			return err
@@ -37,7 +42,7 @@ func (t *tracker) startOver(ctx context.Context, generation string) error {
 			fresh.raiseReceipts(c.ID, t.userID, c.DeliveredSeq, c.ReadSeq)
 		}
 	}
-	replace := func(p *Position) { *p = fresh }
+	replace := func(p *position) { *p = fresh }
 	isNew := t.position.isNew()
 	if isNew {
 		t.update(replace)
@@ -57,7 +62,7 @@ func (t *tracker) startOver(ctx context.Context, generation string) error {
 // resync fetches over REST what the socket will not replay. A position saved midway has no cursor, so a device that
 // starts from it resyncs too.
 func (t *tracker) resync(ctx context.Context) error {
-	t.update(func(p *Position) { p.Cursor = "" })
+	t.update(func(p *position) { p.Cursor = "" })
 	conversations, err := t.listConversations(ctx)
 	if err != nil {
 		return err
@@ -68,7 +73,7 @@ func (t *tracker) resync(ctx context.Context) error {
 		if err := t.catchUp(ctx, c.ID, c.LastSeq); err != nil {
 			return err
 		}
-		raise := func(p *Position) { p.raiseReceipts(c.ID, t.userID, c.DeliveredSeq, c.ReadSeq) }
+		raise := func(p *position) { p.raiseReceipts(c.ID, t.userID, c.DeliveredSeq, c.ReadSeq) }
 		if err := t.hand(ctx, notice(c.ID, &Resynced{c}), raise); err != nil {
 			return err
 		}
@@ -77,7 +82,7 @@ func (t *tracker) resync(ctx context.Context) error {
 		if absent[id].Left {
 			continue
 		}
-		leave := func(p *Position) { p.setSeq(id, absent[id].Seq, true) }
+		leave := func(p *position) { p.setSeq(id, absent[id].Seq, true) }
 		if err := t.hand(ctx, notice(id, &Absent{}), leave); err != nil {
 			return err
 		}
@@ -89,7 +94,7 @@ func (t *tracker) listConversations(ctx context.Context) ([]schemas.Conversation
 	var all []schemas.Conversation
 	query := schemas.InboxQuery{Order: schemas.OrderID, Page: schemas.Page{Limit: schemas.MaxPageSize}}
 	for {
-		page, err := insist(ctx, t.config.OnError, t.client.Inbox, query)
+		page, err := insist[schemas.Conversation](ctx, t, inboxRoute, query)
 		if err != nil {
 			return nil, err
 		}
@@ -108,7 +113,7 @@ func (t *tracker) catchUp(ctx context.Context, conversationID string, through in
 		if after >= through {
 			return nil
 		}
-		page, err := insist(ctx, t.config.OnError, t.client.Events, schemas.EventsQuery{
+		page, err := insist[schemas.Event](ctx, t, eventsRoute, schemas.EventsQuery{
 			ConversationID: conversationID,
 			After:          after,
 			Page:           schemas.Page{Limit: int(min(through-after, schemas.MaxPageSize))},
@@ -126,7 +131,7 @@ func (t *tracker) catchUp(ctx context.Context, conversationID string, through in
 				return err
 			}
 		}
-		if !page.HasMore {
+		if !page.HasMore || t.position.Conversations[conversationID].Seq == after {
 			return nil
 		}
 	}
@@ -134,18 +139,17 @@ func (t *tracker) catchUp(ctx context.Context, conversationID string, through in
 
 // insist repeats a read until it has an answer. No later event can be handed over without it, and even a refused
 // token may be followed by a good one.
-func insist[Query, Reply any](
-	ctx context.Context, report func(error), read func(context.Context, Query) (Reply, error), query Query,
-) (Reply, error) {
+func insist[Item any](ctx context.Context, t *tracker, r route, query any) (schemas.List[Item], error) {
 	var pauses backoff
 	for {
-		reply, err := read(ctx, query)
+		var page schemas.List[Item]
+		err := t.client.call(ctx, r, query, &page)
 		if err == nil || isShutOut(err) || ctx.Err() != nil {
-			return reply, err
+			return page, err
 		}
-		report(err)
+		t.config.OnError(err)
 		if !sleep(ctx, pauses.next(err)) {
-			return reply, context.Cause(ctx)
+			return page, context.Cause(ctx)
 		}
 	}
 }

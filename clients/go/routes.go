@@ -28,12 +28,12 @@ var commandRoutes = map[string][]route{
 }
 
 func routeOf(req *request) (route, error) {
-	for _, r := range commandRoutes[req.command.CommandType()] {
+	for _, r := range commandRoutes[req.commandType] {
 		if _, _, err := r.fill(req.fields); err == nil {
 			return r, nil
 		}
 	}
-	return "", schemas.CodeInvalid.Errorf("%s has no REST route; run it on a Device", req.command.CommandType())
+	return "", schemas.CodeInvalid.Errorf("%s has no REST route; run it on a Device", req.commandType)
 }
 
 // fill puts fields into the path.

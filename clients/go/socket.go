@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"strconv"
 	"sync"
@@ -49,6 +50,19 @@ func dial(ctx context.Context, client *http.Client, url string, patience time.Du
 			dialer.TLSClientConfig.NextProtos = nil // the upgrade needs HTTP/1.1
 		}
 	}
+	// The dialer heeds ctx only until TCP has connected, and a server that then says nothing must not hold up Close.
+	connect, release := dialer.NetDialContext, func() bool { return true }
+	if connect == nil {
+		connect = new(net.Dialer).DialContext
+	}
+	dialer.NetDialContext = func(dialCtx context.Context, network, address string) (net.Conn, error) {
+		conn, err := connect(dialCtx, network, address)
+		if err == nil {
+			release = context.AfterFunc(ctx, func() { _ = conn.Close() })
+		}
+		return conn, err
+	}
+	defer func() { release() }()
 	conn, resp, err := dialer.DialContext(ctx, url, nil) //nolint:bodyclose // the dialer has buffered it
 	if errors.Is(err, websocket.ErrBadHandshake) {
 		return nil, refusal(resp)
@@ -119,9 +133,10 @@ func (s *socket) answer(frame schemas.Frame) {
 
 // writeLoop is the only writer. It sends hello, and then commands and pings.
 func (s *socket) writeLoop(hello *schemas.Hello, pingInterval time.Duration) {
+	ping := new(schemas.Ping)
 	pings := time.NewTicker(pingInterval)
 	defer pings.Stop()
-	frame, err := frameOf(hello, "")
+	frame, err := frameOf(hello.CommandType(), "", hello)
 	for err == nil {
 		_ = s.conn.SetWriteDeadline(time.Now().Add(s.patience)) // if this fails, so does the write
 		if s.conn.WriteMessage(websocket.TextMessage, frame) != nil {
@@ -130,7 +145,7 @@ func (s *socket) writeLoop(hello *schemas.Hello, pingInterval time.Duration) {
 		select {
 		case frame = <-s.writes:
 		case <-pings.C:
-			frame, err = frameOf(&schemas.Ping{}, "")
+			frame, err = frameOf(ping.CommandType(), "", ping)
 		case <-s.closed:
 			return
 		}
@@ -138,10 +153,10 @@ func (s *socket) writeLoop(hello *schemas.Hello, pingInterval time.Duration) {
 }
 
 // call sends a command once, and waits for its answer.
-func (s *socket) call(ctx context.Context, command schemas.Command, ack any) error {
+func (s *socket) call(ctx context.Context, commandType string, command, ack any) error {
 	id, answered := s.expect()
 	defer s.forget(id)
-	frame, err := frameOf(command, id)
+	frame, err := frameOf(commandType, id, command)
 	if err != nil {
 		return err
 	}
@@ -180,12 +195,12 @@ func (s *socket) forget(requestID string) {
 	delete(s.pending, requestID)
 }
 
-func frameOf(command schemas.Command, requestID string) ([]byte, error) {
+func frameOf(commandType, requestID string, command any) ([]byte, error) {
 	data, err := encode(command)
 	if err != nil {
 		return nil, err
 	}
-	return encode(schemas.Frame{Type: command.CommandType(), RequestID: requestID, Data: data})
+	return encode(schemas.Frame{Type: commandType, RequestID: requestID, Data: data})
 }
 
 func errorIn(frame schemas.Frame) *schemas.Error {

@@ -24,7 +24,7 @@ type tracker struct {
 	start   func()                    // closes started, once
 
 	mu       sync.Mutex // held to write position, and to read it from outside run
-	position Position
+	position position
 }
 
 func newTracker(client *Client, config DeviceConfig) *tracker {
@@ -35,7 +35,7 @@ func newTracker(client *Client, config DeviceConfig) *tracker {
 		started:  started,
 		start:    sync.OnceFunc(func() { close(started) }),
 		offers:   make(chan func() schemas.Event),
-		position: config.Position.clone(),
+		position: config.Position.saved.clone(),
 	}
 }
 
@@ -62,7 +62,7 @@ func (t *tracker) process(ctx context.Context, raw []byte) error {
 	case schemas.FrameReady:
 		var ready schemas.Ready
 		if err = json.Unmarshal(frame.Data, &ready); err == nil {
-			err = t.onReady(ctx, ready)
+			err = t.onReady(ctx, ready, frame.Cursor)
 		}
 	default:
 		var event schemas.Event
@@ -74,7 +74,7 @@ func (t *tracker) process(ctx context.Context, raw []byte) error {
 		return fmt.Errorf("confab: process %s: %w", frame.Type, err)
 	}
 	if frame.Cursor != "" {
-		t.update(func(p *Position) { p.Cursor = frame.Cursor })
+		t.update(func(p *position) { p.Cursor = frame.Cursor })
 	}
 	return nil
 }
@@ -100,10 +100,10 @@ func (t *tracker) advance(ctx context.Context, event schemas.Event) error {
 	case event.Seq <= at.Seq:
 		return nil
 	case at.Left && !joins:
-		t.update(func(p *Position) { p.setSeq(event.ConversationID, event.Seq, true) })
+		t.update(func(p *position) { p.setSeq(event.ConversationID, event.Seq, true) })
 		return nil
 	}
-	return t.hand(ctx, event, func(p *Position) { p.setSeq(event.ConversationID, event.Seq, leaves) })
+	return t.hand(ctx, event, func(p *position) { p.setSeq(event.ConversationID, event.Seq, leaves) })
 }
 
 // membership reports whether the event is the user's own joining or leaving.
@@ -124,20 +124,20 @@ func (t *tracker) onUnsequenced(ctx context.Context, event schemas.Event) error 
 	}
 	receipt, ok := event.Data.(*schemas.ReceiptUpdated)
 	if !ok {
-		return t.hand(ctx, event, func(*Position) {})
+		return t.hand(ctx, event, func(*position) {})
 	}
 	delivered, read := at.Delivered[receipt.UserID], at.Read[receipt.UserID]
 	if receipt.DeliveredSeq <= delivered && receipt.ReadSeq <= read {
 		return nil
 	}
 	receipt.DeliveredSeq, receipt.ReadSeq = max(receipt.DeliveredSeq, delivered), max(receipt.ReadSeq, read)
-	return t.hand(ctx, event, func(p *Position) {
+	return t.hand(ctx, event, func(p *position) {
 		p.raiseReceipts(event.ConversationID, receipt.UserID, receipt.DeliveredSeq, receipt.ReadSeq)
 	})
 }
 
 // hand waits until Next takes the event. The change is made by then, so a Position right after Next includes it.
-func (t *tracker) hand(ctx context.Context, event schemas.Event, change func(*Position)) error {
+func (t *tracker) hand(ctx context.Context, event schemas.Event, change func(*position)) error {
 	taken := make(chan struct{})
 	accept := func() schemas.Event {
 		t.update(change)
@@ -153,7 +153,7 @@ func (t *tracker) hand(ctx context.Context, event schemas.Event, change func(*Po
 	}
 }
 
-func (t *tracker) update(change func(*Position)) {
+func (t *tracker) update(change func(*position)) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	change(&t.position)
@@ -162,5 +162,5 @@ func (t *tracker) update(change func(*Position)) {
 func (t *tracker) snapshot() Position {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.position.clone()
+	return Position{t.position.clone()}
 }
