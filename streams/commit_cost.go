@@ -12,7 +12,7 @@ type commitCost struct {
 
 const (
 	// Outside these group sizes the choice is never in doubt, which also keeps both estimates fresh.
-	minAtomicGroup = 4
+	minAtomicGroup = 2
 	maxEachGroup   = 24
 	// stagingPerRecord is the part of an atomic batch's time that grows with its size.
 	stagingPerRecord = 10 * time.Microsecond

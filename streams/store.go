@@ -95,6 +95,14 @@ func Open(ctx context.Context, nc *nats.Conn, options Options) (*Store, error) {
 // Connected reports whether NATS can be reached.
 func (s *Store) Connected() bool { return s.nc.IsConnected() }
 
+// LogStreams returns the names of the log's streams.
+func (s *Store) LogStreams() (names []string) {
+	for _, log := range s.Logs {
+		names = append(names, log.name)
+	}
+	return names
+}
+
 // LogOf returns the shard that holds a conversation.
 func (s *Store) LogOf(conversationID string) *Log {
 	return s.Logs[int(hashString(conversationID)%uint32(len(s.Logs)))]

@@ -37,6 +37,8 @@ type Server struct {
 	dir    string
 	access access
 	stop   sync.Once
+
+	unstage func()
 }
 
 // Start returns once the streams in cfg.Dir are recovered and clients can
@@ -80,7 +82,11 @@ func start(ctx context.Context, cfg Config) (*Server, error) {
 
 	// Start recovers the streams before it returns, and cannot be interrupted
 	// safely. It reports failure only by logging it.
+	leftovers := leftoverStaging(dir)
 	ns.Start()
+	for _, folder := range leftovers {
+		_ = os.RemoveAll(folder)
+	}
 	if log.failure() == nil && !ns.ReadyForConnections(listenTimeout) {
 		log.Fatalf("no loopback port was open after %s", listenTimeout)
 	}
@@ -114,5 +120,8 @@ func (s *Server) Stop() {
 		_ = os.Remove(filepath.Join(s.dir, accessFile))
 		s.nats.Shutdown()
 		s.nats.WaitForShutdown()
+		if s.unstage != nil {
+			s.unstage()
+		}
 	})
 }

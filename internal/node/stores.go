@@ -86,9 +86,9 @@ func (n *Node) watch(postgres *pgserver.Server) {
 func (n *Node) openStreams(ctx context.Context, dir *datadir.Dir) (err error) {
 	c := &n.config
 	connect := func(options ...nats.Option) (*nats.Conn, error) { return nats.Connect(c.NATSURL, options...) }
+	var server *natsserver.Server
 	if c.Streams.Private = c.NATSURL == ""; c.Streams.Private {
-		server, err := natsserver.Start(ctx, natsserver.Config{Dir: dir.Path(natsFolder), Logger: c.Logger})
-		if err != nil {
+		if server, err = natsserver.Start(ctx, natsserver.Config{Dir: dir.Path(natsFolder), Logger: c.Logger}); err != nil {
 			return err
 		}
 		n.onStop(server.Stop)
@@ -103,6 +103,11 @@ func (n *Node) openStreams(ctx context.Context, dir *datadir.Dir) (err error) {
 		return fmt.Errorf("reach NATS: %w", err)
 	}
 	n.onStop(nc.Close)
-	n.store, err = streams.Open(ctx, nc, c.Streams)
-	return err
+	if n.store, err = streams.Open(ctx, nc, c.Streams); err != nil {
+		return err
+	}
+	if server != nil && !server.StageBatchesInMemory(n.store.LogStreams()) {
+		c.Logger.Debug("batches are staged on disk, since no file system in memory has the room")
+	}
+	return nil
 }

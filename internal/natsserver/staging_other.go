@@ -1,0 +1,5 @@
+//go:build !linux
+
+package natsserver
+
+func memoryDir(uint64) (string, bool) { return "", false }
