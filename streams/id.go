@@ -21,51 +21,31 @@ func FirstIDAt(t time.Time) uint64 {
 
 // Stamper gives one shard's events their ids and times. Both only rise, whatever the clock does.
 //
-// A sonyflake generator sleeps after 256 ids in a tick. The shard needs only half of the machine id,
-// so the other half counts 256 ids for each that the generator makes.
+// A sonyflake generator sleeps after 256 ids in a tick, so it makes only the first of each. The shard needs only
+// the low half of the machine id: the bits above it count on from there, and carry into the next tick if they must.
 type Stamper struct {
-	shard  uint16
+	shard  uint64
 	flake  *sonyflake.Sonyflake
-	shift  time.Duration // how far ids run ahead of a clock that was set back
 	lastID uint64
 	lastAt time.Time
 }
 
 // NewStamper continues after the shard's last event.
 func NewStamper(shard int, lastID uint64) *Stamper {
-	return &Stamper{shard: uint16(shard), lastID: lastID, lastAt: TimeOfID(lastID)}
+	flake := sonyflake.NewSonyflake(sonyflake.Settings{MachineID: func() (uint16, error) { return uint16(shard), nil }})
+	return &Stamper{shard: uint64(shard), flake: flake, lastID: lastID, lastAt: TimeOfID(lastID).Add(idTick)}
 }
 
 // Next returns an id, and a time with the precision that Postgres keeps.
 func (s *Stamper) Next(now time.Time) (id uint64, at time.Time, err error) {
-	now = now.Round(0) // wall time, like the generator's
-	const step, counter = MaxShards, 0xFF00
-	if age := now.Add(s.shift).Sub(TimeOfID(s.lastID)); s.flake != nil && age >= 0 && age < idTick && s.lastID&counter != counter {
-		s.lastID += step
-	} else if s.lastID, err = s.generate(now); err != nil {
-		return 0, time.Time{}, err
+	if FirstIDAt(now) > s.lastID {
+		if id, err = s.flake.NextID(); err != nil {
+			return 0, time.Time{}, err
+		}
 	}
 	if at = now.UTC().Truncate(time.Microsecond); !at.After(s.lastAt) {
 		at = s.lastAt.Add(time.Microsecond)
 	}
-	s.lastAt = at
+	s.lastID, s.lastAt = max(id, (s.lastID/MaxShards+1)*MaxShards+s.shard), at
 	return s.lastID, at, nil
-}
-
-func (s *Stamper) generate(now time.Time) (id uint64, err error) {
-	needed := max(TimeOfID(s.lastID).Add(idTick).Sub(now), 0)
-	setBack, caughtUp := needed > s.shift+2*idTick, needed == 0 && s.shift > 0
-	for id <= s.lastID && err == nil {
-		if s.flake == nil || setBack || caughtUp {
-			s.shift, setBack, caughtUp = (needed + idTick - 1).Truncate(idTick), false, false
-			s.flake, err = sonyflake.New(sonyflake.Settings{
-				StartTime: idEpoch.Add(-s.shift), MachineID: func() (uint16, error) { return s.shard, nil },
-			})
-			if err != nil {
-				return s.lastID, err
-			}
-		}
-		id, err = s.flake.NextID()
-	}
-	return max(id, s.lastID), err
 }
