@@ -20,7 +20,8 @@ const (
 // which fan-out then writes again; a cursor into that tail resumes from where its epoch ended.
 type epochs struct {
 	Current uint32   `json:"current"`
-	Ends    []uint64 `json:"ends"` // of the epochs just before Current, oldest first
+	Ends    []uint64 `json:"ends"`    // of the epochs just before Current, oldest first
+	Created int64    `json:"created"` // when the stream was, in nanoseconds
 }
 
 func (s *Store) beginEpoch(ctx context.Context) error {
@@ -29,11 +30,30 @@ func (s *Store) beginEpoch(ctx context.Context) error {
 		return err
 	}
 	for shard, f := range s.Feeds {
-		ends := append(all[shard].Ends, f.stream.CachedInfo().State.LastSeq) //nolint:gocritic // all[shard] is replaced
-		f.epochs = epochs{Current: all[shard].Current + 1, Ends: ends[max(0, len(ends)-maxEpochs):]}
+		end, err := f.intactEnd(ctx, all[shard])
+		if err != nil {
+			return err
+		}
+		ends := append(all[shard].Ends, end) //nolint:gocritic // all[shard] is replaced
+		f.epochs = epochs{all[shard].Current + 1, ends[max(0, len(ends)-maxEpochs):], f.stream.CachedInfo().Created.UnixNano()}
 		all[shard] = f.epochs
 	}
 	return s.writeSetting(ctx, epochsKey, all)
+}
+
+// intactEnd returns where the last epoch ended, or 0 unless fan-out will write again all that followed:
+// it must be the same stream, and every log shard needs a checkpoint to start from.
+func (f *Feed) intactEnd(ctx context.Context, last epochs) (uint64, error) {
+	info := f.stream.CachedInfo()
+	if info.Created.UnixNano() != last.Created {
+		return 0, nil
+	}
+	for logShard := range f.store.Shards {
+		if checkpoint, err := f.Checkpoint(ctx, logShard); checkpoint == nil {
+			return 0, err
+		}
+	}
+	return info.State.LastSeq, nil
 }
 
 // AppendCursor appends the opaque cursor for a place. It needs no escaping in JSON.
@@ -62,7 +82,8 @@ func (f *Feed) Locate(ctx context.Context, cursor string) (uint64, error) {
 
 func (f *Feed) parseCursor(cursor string) (place Place, inLostTail, ok bool) {
 	raw, err := base64.RawURLEncoding.DecodeString(cursor)
-	if err != nil || len(raw) != cursorBytes || raw[0] != format || binary.BigEndian.Uint32(raw[1:]) != f.cursorTag {
+	wellFormed := err == nil && len(raw) == cursorBytes && len(cursor) == base64.RawURLEncoding.EncodedLen(cursorBytes) // it skips newlines
+	if !wellFormed || raw[0] != format || binary.BigEndian.Uint32(raw[1:]) != f.cursorTag {
 		return Place{}, false, false
 	}
 	place = Place{binary.BigEndian.Uint64(raw[9:]), binary.BigEndian.Uint32(raw[17:])}
