@@ -32,12 +32,13 @@ func (s *State) addMembers(actor Actor, c *schemas.MemberAdd) (events, error) {
 		return nil, errOwnerOnly
 	case len(s.members)+len(users) > schemas.MaxMembersPerConversation:
 		return nil, schemas.CodeTooLarge.Errorf("the conversation has %d members, and the limit is %d", len(s.members), schemas.MaxMembersPerConversation)
-	case len(users) == 0:
-		return nil, nil
 	}
-	added := events{&schemas.MemberAdded{UserIDs: users, Role: cmp.Or(c.Role, schemas.RoleMember)}}
-	if len(s.members) == 0 { // the host application is filling a group that all had left
-		added = append(added, &schemas.MemberUpdated{UserID: users[0], Role: schemas.RoleOwner})
+	var added events
+	if len(s.members) == 0 { // the host application is filling a group that all had left: it needs an owner first
+		added, users = events{&schemas.MemberAdded{UserIDs: users[:1], Role: schemas.RoleOwner}}, users[1:]
+	}
+	if len(users) > 0 {
+		added = append(added, &schemas.MemberAdded{UserIDs: users, Role: cmp.Or(c.Role, schemas.RoleMember)})
 	}
 	return added, nil
 }
@@ -62,7 +63,11 @@ func (s *State) changeRole(actor Actor, userID string, role schemas.Role) (event
 		changes = append(changes, &schemas.MemberUpdated{UserID: userID, Role: role})
 	}
 	if role == schemas.RoleOwner {
-		for _, old := range s.ownersBesides(userID) {
+		owners := s.ownersBesides(userID)
+		if i := slices.Index(owners, actor.UserID); i >= 0 { // last, or a crash could leave them unable to finish
+			owners = append(slices.Delete(owners, i, i+1), actor.UserID)
+		}
+		for _, old := range owners {
 			changes = append(changes, &schemas.MemberUpdated{UserID: old, Role: schemas.RoleAdmin})
 		}
 	}

@@ -1,0 +1,110 @@
+package conversation
+
+import (
+	"fmt"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+// appendEvent takes the id and the time from the seq, so that equal histories make equal states.
+func appendEvent(s *State, actor Actor, data schemas.EventData) (schemas.Event, streams.Audience) {
+	return s.Append(data, actor, uint64(s.info.LastSeq), time.Unix(s.info.LastSeq, 0).UTC())
+}
+
+// restored copies a state the way that a sequencer loads one.
+func restored(s *State) *State {
+	c := Restore(s.info, s.room)
+	for _, members := range []map[string]*Member{s.members, s.former} {
+		for user, m := range members {
+			c.RestoreMember(user, *m)
+		}
+	}
+	return c
+}
+
+// storing returns the state once up to limit of a command's events are stored, and how many there were in all.
+func storing(s *State, actor Actor, command schemas.Command, limit int) (*State, int) {
+	s = restored(s)
+	decided, _ := s.Decide(actor, command)
+	for _, data := range decided[:min(limit, len(decided))] {
+		appendEvent(s, actor, data)
+	}
+	return restored(s), len(decided)
+}
+
+// checkCrashes stores each prefix of a command's events. Each must leave a valid state, from which the repeated
+// command ends where the whole one does. It returns those states.
+func checkCrashes(t *testing.T, s *State, actor Actor, command schemas.Command) (reached []*State) {
+	t.Helper()
+	const all = 1 << 30
+	whole, count := storing(s, actor, command, all)
+	for stored := range count + 1 {
+		what := fmt.Sprintf("in %s, after %d of %d events of %s's %s %s", roles(s), stored, count, actor.UserID, command.CommandType(), brief(command))
+		cut, _ := storing(s, actor, command, stored)
+		reached = append(reached, cut)
+		if stored == 0 && !reflect.DeepEqual(cut, restored(s)) {
+			t.Fatalf("%s: deciding has changed the state", what)
+		}
+		if cut.info.Type == schemas.Group && len(cut.members) > 0 && len(cut.ownersBesides("")) == 0 {
+			t.Errorf("%s: the group has no owner", what)
+		}
+		if _, isSend := command.(*schemas.MessageSend); isSend && stored == count {
+			continue // the sequencer knows a repeat by its client_msg_id
+		}
+		if again, _ := storing(cut, actor, command, all); !reflect.DeepEqual(again, whole) {
+			t.Errorf("%s: repeating it gives %s at seq %d, want %s at seq %d", what, roles(again), again.info.LastSeq, roles(whole), whole.info.LastSeq)
+		}
+	}
+	return reached
+}
+
+func roles(s *State) string {
+	byUser := map[string]schemas.Role{}
+	for _, members := range []map[string]*Member{s.members, s.former} {
+		for user, m := range members {
+			byUser[user] = m.Role
+		}
+	}
+	return fmt.Sprint(byUser)
+}
+
+// It visits every way that three users can hold roles, including those that only crashes lead to.
+func TestEveryMembershipCommandSurvivesACrashInEveryState(t *testing.T) {
+	users := []string{"ann", "bob", "cat"}
+	actors := []Actor{{UserID: "host", Admin: true}}
+	var commands []schemas.Command
+	for _, role := range []schemas.Role{"", schemas.RoleMember, schemas.RoleAdmin} {
+		commands = append(commands, &schemas.MemberAdd{UserIDs: users, Role: role})
+		for _, user := range users {
+			commands = append(commands, &schemas.MemberAdd{UserID: user, Role: role})
+		}
+	}
+	for _, user := range users {
+		actors, commands = append(actors, Actor{UserID: user}), append(commands, &schemas.MemberRemove{UserID: user})
+		for _, role := range []schemas.Role{schemas.RoleMember, schemas.RoleAdmin, schemas.RoleOwner} {
+			commands = append(commands, &schemas.MemberUpdate{UserID: user, Role: role})
+		}
+	}
+
+	start, _ := storing(New("c"), actors[1], &schemas.ConversationCreate{Type: schemas.Group}, 1)
+	seen := map[string]bool{}
+	for queue := []*State{start}; len(queue) > 0 && !t.Failed(); queue = queue[1:] {
+		if s := queue[0]; !seen[roles(s)] {
+			seen[roles(s)] = true
+			for _, actor := range actors {
+				for _, command := range commands {
+					queue = append(queue, checkCrashes(t, s, actor, command)[1:]...)
+				}
+			}
+		}
+	}
+	for _, rare := range []string{"map[ann: bob: cat:]", "map[ann:owner bob:owner cat:owner]"} {
+		if !seen[rare] && !t.Failed() {
+			t.Errorf("the search never reached %s", rare)
+		}
+	}
+}
