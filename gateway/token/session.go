@@ -13,16 +13,11 @@ const (
 	sessionLife   = time.Minute
 )
 
-// sessionClaims repeat those of the token that they stand for, so that the socket lives as long as that would.
-type sessionClaims struct {
-	claims
-	UseBy int64 `json:"use_by"`
-}
-
 // SignSession returns a token that opens a socket within the next minute, and does nothing else.
+// It repeats the claims of the token that it stands for, so that the socket lives as long as that would.
 func (v *Verifier) SignSession(id Identity) (string, error) {
 	content := id.claims()
-	content["use_by"] = time.Now().Add(sessionLife).Unix()
+	content["confab_use_by"] = time.Now().Add(sessionLife).Unix()
 	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, content).SignedString(v.sessionSecret)
 	return sessionPrefix + signed, err
 }
@@ -33,7 +28,7 @@ func (v *Verifier) VerifyHello(ctx context.Context, token string) (Identity, err
 	if !isSession {
 		return v.Verify(ctx, token)
 	}
-	var c sessionClaims
+	var c claims
 	_, err := jwt.ParseWithClaims(signed, &c, func(*jwt.Token) (any, error) { return v.sessionSecret, nil },
 		jwt.WithValidMethods([]string{jwt.SigningMethodHS256.Name}), jwt.WithExpirationRequired())
 	if err == nil && time.Now().Unix() > c.UseBy {

@@ -12,6 +12,7 @@ import (
 	"github.com/MicahParks/keyfunc/v3"
 	"github.com/golang-jwt/jwt/v5"
 
+	"github.com/confab-chat/confab/internal/wire"
 	"github.com/confab-chat/confab/schemas"
 )
 
@@ -48,6 +49,15 @@ type claims struct {
 	Name string `json:"name,omitempty"`
 	// Scope is a string of words, or from some providers an array.
 	Scope jwt.ClaimStrings `json:"scope,omitempty"`
+	// UseBy counts only in a session token.
+	UseBy int64 `json:"confab_use_by,omitempty"`
+}
+
+// UnmarshalJSON is strict. The standard decoder would take "Scope" for "scope", and make one user of all whose
+// ids differ only in a broken character.
+func (c *claims) UnmarshalJSON(b []byte) error {
+	type plain claims
+	return wire.Decode(b, (*plain)(c))
 }
 
 // Validate refuses a secret that could be guessed.
@@ -160,6 +170,9 @@ func (c *claims) identity() (Identity, error) {
 func refuse(why string) error { return schemas.CodeUnauthenticated.Errorf("token %s", why) }
 
 func explain(err error) error {
+	if invalid, ok := errors.AsType[*schemas.Error](err); ok {
+		return refuse("has a bad claim: " + invalid.Message)
+	}
 	for _, known := range []struct {
 		cause error
 		why   string
