@@ -62,13 +62,10 @@ func parseFrame(frame []byte) (requestID string, command schemas.Command, err er
 
 // salvageRequestID reads as far as it can, so that a client can tell which of its commands was malformed.
 func salvageRequestID(frame []byte) string {
-	var e struct {
-		RequestID string `json:"request_id"`
+	if id := wire.Salvage(frame, "request_id"); len(id) <= schemas.MaxIDBytes {
+		return id
 	}
-	if wire.Salvage(frame, &e); len(e.RequestID) > schemas.MaxIDBytes {
-		return ""
-	}
-	return e.RequestID
+	return ""
 }
 
 func (s *session) handle(frame []byte) {

@@ -15,6 +15,9 @@ import (
 	"github.com/confab-chat/confab/schemas"
 )
 
+// decoderDepth is where the decoder gives up, with an error that it does not export.
+const decoderDepth = 10_000
+
 // The server's own values have no repeated names, and users' data was checked on the way in.
 var trusted = json.JoinOptions(jsontext.AllowDuplicateNames(true), jsontext.PreserveRawStrings(true))
 
@@ -35,9 +38,6 @@ func Decode(b []byte, v any) error {
 	return nil
 }
 
-// Salvage fills v with what can be read of JSON that Decode has refused.
-func Salvage(b []byte, v any) { _ = json.Unmarshal(b, v, trusted, jsontext.AllowInvalidUTF8(true)) }
-
 // findNUL reports the first string that holds a NUL, which Postgres cannot store.
 func findNUL(b []byte) error {
 	for dec := jsontext.NewDecoder(bytes.NewReader(b)); ; {
@@ -53,6 +53,9 @@ func findNUL(b []byte) error {
 
 func explain(err error) error {
 	if syntax, ok := errors.AsType[*jsontext.SyntacticError](err); ok {
+		if strings.Count(string(syntax.JSONPointer), "/") >= decoderDepth {
+			return schemas.CodeTooLarge.Errorf("%.20s… is nested more than %d levels deep", fieldName(syntax.JSONPointer), schemas.MaxDataDepth)
+		}
 		return schemas.CodeInvalid.Errorf("%s is not valid JSON: %v", fieldName(syntax.JSONPointer), syntax.Err)
 	}
 	if semantic, ok := errors.AsType[*json.SemanticError](err); ok && semantic.GoType != nil {
