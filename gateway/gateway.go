@@ -7,6 +7,7 @@ import (
 	"errors"
 	"log/slog"
 	"net/http"
+	"strings"
 	"sync"
 	"time"
 
@@ -69,8 +70,10 @@ func (g *Gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if !g.admitOrigin(w, r) {
 		return
 	}
-	// The mux gets the path still escaped, or it would take a user named "/" for part of the route.
-	r.URL.Path, r.URL.RawPath = r.URL.EscapedPath(), ""
+	if r.URL.Path, r.URL.RawPath = routingPath(r.URL), ""; strings.Contains(r.URL.Path, "//") {
+		g.noRoute(w, r) // the mux would redirect to another route, method and all
+		return
+	}
 	g.routes.ServeHTTP(w, r)
 }
 

@@ -1,8 +1,10 @@
 package gateway
 
 import (
+	"cmp"
 	"context"
 	"net/http"
+	"net/url"
 	"strings"
 
 	"github.com/confab-chat/confab/internal/catalog"
@@ -50,10 +52,25 @@ func (g *Gateway) newRoutes() *http.ServeMux {
 			http.ServeFileFS(w, r, schemas.Documents, document.Name())
 		})
 	}
-	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) {
-		g.writeProblem(w, schemas.CodeNotFound.Errorf("there is no route %.20s %.200s; see %s/openapi.json", r.Method, r.URL.Path, catalog.Prefix))
-	})
+	mux.HandleFunc("/", g.noRoute)
 	return mux
+}
+
+func (g *Gateway) noRoute(w http.ResponseWriter, r *http.Request) {
+	g.writeProblem(w, schemas.CodeNotFound.Errorf("there is no route %.20s %.200s; see %s/openapi.json", r.Method, r.URL.Path, catalog.Prefix))
+}
+
+// routingPath keeps the client's segments, each escaped, or the mux would take a user named "/" or ".." for part of the route.
+func routingPath(u *url.URL) string {
+	// EscapedPath alone forgets a %2F if the client has left anything else unescaped.
+	segments := strings.Split(cmp.Or(u.RawPath, u.EscapedPath()), "/")
+	for i, segment := range segments {
+		text, _ := url.PathUnescape(segment) // the server has parsed it
+		if segments[i] = url.PathEscape(text); text == "." || text == ".." {
+			segments[i] = strings.Repeat("%2E", len(text))
+		}
+	}
+	return strings.Join(segments, "/")
 }
 
 // read makes an endpoint of a query.
