@@ -33,6 +33,9 @@ func NewClient(t testing.TB, url string, tokens token.Config) *Client {
 	return c
 }
 
+// For returns a client of the same server for a subtest.
+func (c *Client) For(t testing.TB) *Client { return NewClient(t, c.URL, c.tokens) }
+
 // Sign returns a token that says just what it is given.
 func (c *Client) Sign(id token.Identity) string {
 	c.t.Helper()
