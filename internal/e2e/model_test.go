@@ -1,0 +1,134 @@
+package e2e
+
+import (
+	"slices"
+	"time"
+
+	"github.com/confab-chat/confab/schemas"
+)
+
+// host is the user of the admin token.
+const host = "admin"
+
+const maxLiveReceipts = 50
+
+// model is the protocol at its plainest. It takes one command at a time and keeps no counters: it walks its lists.
+type model struct {
+	chats []*chat
+	log   []*event
+	// now ticks once for each event. See [world.same] for how it meets the server's clock.
+	now time.Time
+}
+
+type chat struct {
+	schemas.Conversation // only what never changes
+
+	key      string // what makes a second create the same conversation
+	seats    []*seat
+	events   []*event // those with a seq
+	messages []*schemas.Message
+}
+
+// seat is a user who is a member, or once was. A former member has no role.
+type seat struct {
+	schemas.Member
+	sinceSeq int64 // the latest joining or removal
+	sinceAt  time.Time
+}
+
+type event struct {
+	schemas.Event
+	to      []string
+	lastSeq int64 // the conversation's, once the event has happened
+}
+
+func newModel() *model { return &model{now: time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)} }
+
+func find[T any](items []*T, matches func(*T) bool) *T {
+	if i := slices.IndexFunc(items, matches); i >= 0 {
+		return items[i]
+	}
+	return nil
+}
+
+func filter[T any](items []T, keep func(T) bool) (kept []T) {
+	for _, item := range items {
+		if keep(item) {
+			kept = append(kept, item)
+		}
+	}
+	return kept
+}
+
+func (m *model) chat(id string) *chat { return find(m.chats, func(c *chat) bool { return c.ID == id }) }
+
+// visible returns nil unless the user is inside the conversation.
+func (m *model) visible(user, id string) *chat {
+	if c := m.chat(id); c != nil && (user == host || c.role(user) != "") {
+		return c
+	}
+	return nil
+}
+
+// next returns the seq and the time of the event that is about to be emitted.
+func (m *model) next(c *chat) (int64, time.Time) { return c.lastSeq() + 1, m.now.Add(time.Second) }
+
+// emit gives an event the next seq, and sends it to the members as they are now and to the others named.
+func (m *model) emit(c *chat, actor string, data schemas.EventData, others ...string) {
+	e := m.emitWithoutSeq(c, actor, data, append(c.memberIDs(), others...))
+	c.events = append(c.events, e)
+	e.Seq, e.lastSeq = c.lastSeq(), c.lastSeq()
+}
+
+func (m *model) emitWithoutSeq(c *chat, actor string, data schemas.EventData, to []string) *event {
+	_, m.now = m.next(c)
+	e := &event{schemas.Event{Type: data.EventType(), ConversationID: c.ID, ActorID: actor, At: m.now, Data: data}, to, c.lastSeq()}
+	m.log = append(m.log, e)
+	return e
+}
+
+// place seats a user with the event that is about to be emitted. Without a role, it unseats them.
+func (m *model) place(c *chat, user string, role schemas.Role) {
+	s := c.seat(user)
+	if s == nil {
+		s = &seat{Member: schemas.Member{UserID: user}}
+		c.seats = append(c.seats, s)
+	}
+	s.Role = role
+	s.sinceSeq, s.sinceAt = m.next(c)
+}
+
+func (c *chat) lastSeq() int64 { return int64(len(c.events)) }
+
+func (c *chat) seat(user string) *seat {
+	return find(c.seats, func(s *seat) bool { return s.UserID == user })
+}
+
+func (c *chat) role(user string) schemas.Role {
+	if s := c.seat(user); s != nil {
+		return s.Role
+	}
+	return ""
+}
+
+func (c *chat) members() []*seat { return filter(c.seats, func(s *seat) bool { return s.Role != "" }) }
+
+func (c *chat) memberIDs() []string {
+	ids := make([]string, 0, len(c.seats))
+	for _, s := range c.seats {
+		if s.Role != "" {
+			ids = append(ids, s.UserID)
+		}
+	}
+	return ids
+}
+
+// rank orders who may do what to whom.
+func (c *chat) rank(user string) int {
+	if user == host {
+		return rankOwner
+	}
+	return slices.Index([]schemas.Role{"", schemas.RoleMember, schemas.RoleAdmin, schemas.RoleOwner}, c.role(user))
+}
+
+const rankAdmin, rankOwner = 2, 3

@@ -1,0 +1,259 @@
+package e2e
+
+import (
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/confab-chat/confab/schemas"
+)
+
+// maxDirectFanout is where the server moves a group to a room subject. No device should be able to tell.
+const maxDirectFanout = 8
+
+// people do most of the talking. The first five have devices.
+var people = []string{"alice", "auth0|42", "张伟", "a.b@example.com", "x/y %2F?#", "Alice", "..", `"NULL",{\}`}
+
+var moves = []struct {
+	weight int
+	play   func(*world)
+}{
+	{1, createGroup},
+	{1, createDirect},
+	{9, addMember},
+	{2, addMany},
+	{5, updateMember},
+	{7, removeMember},
+	{3, leave},
+	{1, emptyAndRefill},
+	{20, sendMessage},
+	{4, sendDirect},
+	{5, retrySend},
+	{2, sendBurst},
+	{1, sendBadMessage},
+	{7, markDelivered},
+	{9, markRead},
+
+	{4, func(w *world) { pick(w, w.devices...).drop() }},
+	{6, func(w *world) { pick(w, w.devices...).resume() }},
+	{6, func(w *world) { pick(w, w.devices...).read(w.IntN(30)) }},
+	{2, func(w *world) { pick(w, w.devices...).catchUp() }},
+	{1, replaceDevice},
+
+	{2, func(w *world) { w.checkInbox(pick(w, people...)) }},
+	{3, func(w *world) { c := w.anyChat(); w.checkChat(w.actor(c), c) }},
+}
+
+func createGroup(w *world) {
+	w.do(pick(w, people...), &schemas.ConversationCreate{
+		Type: schemas.Group, Name: pick(w, "", "Café <3"), ClientID: pick(w, "", "a", "a", "b"),
+		History: pick(w, "", schemas.HistoryShared, schemas.HistoryJoined, schemas.HistoryJoined),
+		Members: append(w.somePeople(5), crowd(pick(w, 0, 0, 4, 8))...),
+	})
+}
+
+func createDirect(w *world) {
+	w.do(pick(w, people...), &schemas.ConversationCreate{Type: schemas.Direct, Members: w.somePeople(2)})
+}
+
+func addMember(w *world) {
+	c := w.anyChat()
+	w.do(w.moderator(c), &schemas.MemberAdd{ConversationID: c.ID, UserID: pick(w, people...), Role: pick(w, "", "", schemas.RoleMember, schemas.RoleAdmin)})
+}
+
+func addMany(w *world) {
+	c := w.anyChat()
+	users := slices.Concat([]string{pick(w, people...)}, w.somePeople(2), crowd(pick(w, 0, 0, 0, 2, 6, 46)))
+	w.do(w.moderator(c), &schemas.MemberAdd{ConversationID: c.ID, UserIDs: users, Role: pick(w, "", "", "", schemas.RoleAdmin)})
+}
+
+func updateMember(w *world) {
+	c := w.anyChat()
+	w.do(w.moderator(c), &schemas.MemberUpdate{ConversationID: c.ID, UserID: w.subject(c), Role: pick(w, schemas.RoleOwner, schemas.RoleAdmin, schemas.RoleMember)})
+}
+
+func removeMember(w *world) {
+	c := w.anyChat()
+	w.do(w.moderator(c), &schemas.MemberRemove{ConversationID: c.ID, UserID: w.subject(c)})
+}
+
+func leave(w *world) {
+	c := w.anyChat()
+	user := w.subject(c)
+	w.do(user, &schemas.MemberRemove{ConversationID: c.ID, UserID: user})
+}
+
+func emptyAndRefill(w *world) {
+	if c := w.anyChat(); c.Type == schemas.Group && len(c.members()) < maxDirectFanout {
+		for _, user := range c.memberIDs() {
+			w.do(pick(w, user, host), &schemas.MemberRemove{ConversationID: c.ID, UserID: user})
+		}
+		w.checkChat(host, c)
+		w.do(host, &schemas.MemberAdd{ConversationID: c.ID, UserIDs: append(w.somePeople(3), people[0])})
+	}
+}
+
+func sendMessage(w *world) {
+	c := w.anyChat()
+	w.do(w.actor(c), w.fill(&schemas.MessageSend{ConversationID: c.ID}))
+}
+
+func sendDirect(w *world) {
+	w.do(pick(w, people[:6]...), w.fill(&schemas.MessageSend{RecipientID: pick(w, people...)}))
+}
+
+// retrySend repeats an old client_msg_id with new content. From another sender, it is a new message.
+func retrySend(w *world) {
+	c := w.anyChat()
+	if len(c.messages) == 0 {
+		return
+	}
+	first := pick(w, c.messages...)
+	send := w.fill(&schemas.MessageSend{ConversationID: c.ID, Retry: w.oneIn(2)})
+	send.ClientMsgID = first.ClientMsgID
+	w.do(pick(w, first.SenderID, first.SenderID, first.SenderID, w.actor(c)), send)
+}
+
+// sendBurst does not wait for acks, so that commands share a commit. They are still decided in the order sent.
+func sendBurst(w *world) {
+	d := pick(w, w.devices...)
+	chats := w.model.chatsOf(d.user)
+	if d.socket == nil || len(chats) == 0 {
+		return
+	}
+	id := pick(w, chats...).ID
+	var commands []schemas.Command
+	var requests []string
+	for range 2 + w.IntN(12) {
+		var command schemas.Command = w.fill(&schemas.MessageSend{ConversationID: id})
+		switch kind := w.IntN(10); {
+		case kind == 0:
+			command = &schemas.MemberAdd{ConversationID: id, UserID: pick(w, people...)}
+		case kind == 1:
+			command = &schemas.MemberRemove{ConversationID: id, UserID: pick(w, people...)}
+		case kind == 2 && len(commands) > 0:
+			command = pick(w, commands...)
+		}
+		commands, requests = append(commands, command), append(requests, d.socket.Send(command))
+	}
+	for i, command := range commands {
+		answer := d.socket.Answer(requests[i])
+		w.judge(d.user, command, answer.Data, answer.Refusal())
+	}
+}
+
+func sendBadMessage(w *world) {
+	c := w.anyChat()
+	w.do(w.actor(c), pick(w,
+		&schemas.MessageSend{ConversationID: c.ID},
+		&schemas.MessageSend{ConversationID: c.ID, Text: "a\x00b"},
+		&schemas.MessageSend{ConversationID: c.ID, Text: strings.Repeat("x", schemas.MaxTextBytes+1)},
+		&schemas.MessageSend{ConversationID: strings.Repeat("g", len(c.ID)), Text: "to nowhere"},
+		&schemas.MessageSend{ConversationID: "*", Text: "to everywhere"},
+		&schemas.MessageSend{RecipientID: "stranger"},
+	))
+}
+
+func markDelivered(w *world) {
+	c := w.anyChat()
+	w.do(w.actor(c), &schemas.ReceiptDelivered{ConversationID: c.ID, Seq: w.anySeq(c)})
+}
+
+func markRead(w *world) {
+	c := w.anyChat()
+	actor := w.actor(c)
+	w.do(actor, &schemas.ReceiptRead{ConversationID: c.ID, Seq: w.anySeq(c)})
+	checkGet(w, actor, "/unread", w.model.unread(actor))
+}
+
+func replaceDevice(w *world) {
+	i := w.IntN(len(w.devices))
+	old := w.devices[i]
+	old.catchUp()
+	old.drop()
+	w.devices = slices.Delete(w.devices, i, i+1)
+	w.addDevice(old.user)
+}
+
+// fill gives a message some of each kind of content.
+func (w *world) fill(send *schemas.MessageSend) *schemas.MessageSend {
+	if !w.oneIn(5) {
+		send.ClientMsgID = fmt.Sprint("k", w.Uint32())
+	}
+	kinds := pick(w, 1, 1, 1, 1+w.IntN(7))
+	if kinds&1 != 0 {
+		send.Text = pick(w, "hi", " ", "你好 👩‍👩‍👧", "<b>&\"\\\n\t\x01\u2028", `\u0000`) + fmt.Sprint(w.IntN(1000))
+	}
+	if kinds&2 != 0 {
+		send.Data = json.RawMessage(pick(w, `{"z":1.10,"a":[12345678901234567890123,-0,1E+2]}`, `{"cursor":"\u00e9<é>\/"}`, `{}`, `[]`, `""`, `0`, `false`))
+	}
+	if kinds&4 != 0 {
+		send.Ciphertext = fmt.Sprintf("%x==", w.Uint64())
+	}
+	return send
+}
+
+// anyChat favours groups, and among them the oldest, so that some histories grow long.
+func (w *world) anyChat() *chat {
+	if w.oneIn(6) {
+		return pick(w, w.model.chats...)
+	}
+	groups := filter(w.model.chats, func(c *chat) bool { return c.Type == schemas.Group })
+	return groups[w.IntN(1+w.IntN(len(groups)))]
+}
+
+// anySeq is now and then one too far.
+func (w *world) anySeq(c *chat) int64 {
+	return pick(w, c.lastSeq(), 1+w.Int64N(c.lastSeq()), max(1, c.lastSeq()+1-w.Int64N(8)))
+}
+
+// insider prefers people to the crowd.
+func (w *world) insider(c *chat) string {
+	members := c.memberIDs()
+	if known := filter(members, func(user string) bool { return slices.Contains(people, user) }); len(known) > 0 && !w.oneIn(6) {
+		members = known
+	}
+	if len(members) == 0 {
+		return pick(w, people...)
+	}
+	return pick(w, members...)
+}
+
+// subject is usually a member, and never the host.
+func (w *world) subject(c *chat) string {
+	if w.oneIn(6) {
+		return pick(w, people...)
+	}
+	return w.insider(c)
+}
+
+func (w *world) actor(c *chat) string {
+	if w.oneIn(20) {
+		return host
+	}
+	return w.subject(c)
+}
+
+// moderator usually has the right to change the members.
+func (w *world) moderator(c *chat) string {
+	if able := filter(c.memberIDs(), func(user string) bool { return c.rank(user) >= rankAdmin }); len(able) > 0 && !w.oneIn(4) {
+		return pick(w, able...)
+	}
+	return pick(w, host, w.subject(c), w.subject(c))
+}
+
+// somePeople may name one twice.
+func (w *world) somePeople(most int) (users []string) {
+	for range w.IntN(most + 1) {
+		users = append(users, pick(w, people...))
+	}
+	return users
+}
+
+func crowd(size int) (users []string) {
+	for i := range size {
+		users = append(users, fmt.Sprint("extra-", i))
+	}
+	return users
+}
