@@ -143,7 +143,7 @@ func (s *Store) adoptDeployment(ctx context.Context) error {
 		return fmt.Errorf("the log has format %d, from a newer Confab than this one, which reads up to %d", s.Format, format)
 	}
 	if asked := s.options.Shards; asked != 0 && asked != s.Shards {
-		return fmt.Errorf("this deployment has %d shards, not %d: leave out --shards", s.Shards, asked)
+		return fmt.Errorf("the shard count of this deployment is %d, not %d: leave out --shards", s.Shards, asked)
 	}
 	return nil
 }

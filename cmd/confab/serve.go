@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 
 	"github.com/confab-chat/confab/gateway"
@@ -85,17 +86,12 @@ func (c *serveCommand) Run(ctx context.Context) error {
 }
 
 func (c *serveCommand) greet(url string) {
-	program, signing, server := os.Args[0], "", ""
+	program, signing, server := shellWord(os.Args[0]), c.hint(), ""
 	if strings.Contains(program, string(filepath.Separator)+"go-build") {
 		program = "go run ./cmd/confab"
 	}
-	if c.JWTSecret != "" {
-		signing = " --jwt-secret SECRET"
-	} else if c.Data != defaultDataDir {
-		signing = fmt.Sprintf(" --data %q", c.Data)
-	}
 	if url != "http://"+defaultListen {
-		server = " --url " + url
+		server = " --url " + shellWord(url)
 	}
 	fmt.Printf(`Confab is ready at %[1]s
 
@@ -106,4 +102,13 @@ Talk, in two more terminals:
 Or call the API, which %[1]s%[5]s/openapi.json describes:
   curl -H "Authorization: Bearer $(%[2]s token alice%[3]s)" %[1]s%[5]s/conversations
 `, url, program, signing, server, catalog.Prefix)
+}
+
+var plainWord = regexp.MustCompile(`^[\w./:@+-]+$`)
+
+func shellWord(word string) string {
+	if plainWord.MatchString(word) {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

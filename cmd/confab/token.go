@@ -7,6 +7,7 @@ import (
 
 	"github.com/confab-chat/confab/gateway/token"
 	"github.com/confab-chat/confab/internal/datadir"
+	"github.com/confab-chat/confab/schemas"
 )
 
 const defaultDataDir = "confab-data"
@@ -23,8 +24,27 @@ func (f signingFlags) tokenConfig() token.Config {
 	return token.Config{Secret: f.JWTSecret, Issuer: f.JWTIssuer, Audience: f.JWTAudience}
 }
 
+// hint returns the flags that another command needs to sign alike, as a shell takes them, and without the secret.
+func (f signingFlags) hint() (flags string) {
+	if f.JWTSecret != "" {
+		flags = " --jwt-secret SECRET"
+	} else if f.Data != defaultDataDir {
+		flags = " --data " + shellWord(f.Data)
+	}
+	if f.JWTIssuer != "" {
+		flags += " --jwt-issuer " + shellWord(f.JWTIssuer)
+	}
+	if f.JWTAudience != "" {
+		flags += " --jwt-audience " + shellWord(f.JWTAudience)
+	}
+	return flags
+}
+
 // sign returns a token that is good from now for ttl.
 func (f signingFlags) sign(id token.Identity, ttl time.Duration) (_ string, err error) {
+	if err := schemas.ValidateUserID("the user id", id.UserID); err != nil {
+		return "", err // before a data folder is made for it
+	}
 	config := f.tokenConfig()
 	if config.Secret == "" {
 		if config.Secret, err = datadir.Secret(f.Data); err != nil {

@@ -3,7 +3,9 @@ package node
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
+	"net/url"
 
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
@@ -24,6 +26,13 @@ const (
 // openStores starts NATS and Postgres side by side, since either may have a crash to recover from.
 func (n *Node) openStores(ctx context.Context) (err error) {
 	c := &n.config
+	var outside *nats.Conn
+	if c.NATSURL != "" { // first, so that a wrong URL leaves no data folder
+		outside, err = n.connect(func(options ...nats.Option) (*nats.Conn, error) { return nats.Connect(c.NATSURL, options...) })
+		if err != nil {
+			return err
+		}
+	}
 	var dir *datadir.Dir
 	if c.NATSURL == "" || c.PostgresURL == "" {
 		if dir, err = n.openDataDir(); err != nil {
@@ -43,7 +52,7 @@ func (n *Node) openStores(ctx context.Context) (err error) {
 			return err
 		})
 	}
-	err = n.openStreams(ctx, dir)
+	err = n.openStreams(ctx, outside, dir)
 	if err = cmp.Or(starting.Wait(), err); postgres != nil {
 		c.PostgresURL = postgres.URL()
 		n.watch(postgres)
@@ -83,26 +92,37 @@ func (n *Node) watch(postgres *pgserver.Server) {
 	})
 }
 
-func (n *Node) openStreams(ctx context.Context, dir *datadir.Dir) (err error) {
+// openStreams starts the private NATS unless it is given a connection.
+func (n *Node) openStreams(ctx context.Context, nc *nats.Conn, dir *datadir.Dir) (err error) {
 	c := &n.config
-	connect := func(options ...nats.Option) (*nats.Conn, error) { return nats.Connect(c.NATSURL, options...) }
-	if c.Streams.Private = c.NATSURL == ""; c.Streams.Private {
+	if c.Streams.Private = nc == nil; c.Streams.Private {
 		server, err := natsserver.Start(ctx, natsserver.Config{Dir: dir.Path(natsFolder), Logger: c.Logger})
 		if err != nil {
 			return err
 		}
 		n.onStop(server.Stop)
-		connect = server.Connect
+		if nc, err = n.connect(server.Connect); err != nil {
+			return err
+		}
 	}
-	// Nothing is buffered across a reconnect: a write that the caller was told had failed must not land much later.
-	nc, err := connect(nats.Name("confab"), nats.MaxReconnects(-1), nats.ReconnectBufSize(-1),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			c.Logger.Warn("NATS reported an error", "error", err)
-		}))
-	if err != nil {
-		return fmt.Errorf("reach NATS: %w", err)
-	}
-	n.onStop(nc.Close)
 	n.store, err = streams.Open(ctx, nc, c.Streams)
 	return err
+}
+
+func (n *Node) connect(dial func(...nats.Option) (*nats.Conn, error)) (*nats.Conn, error) {
+	nc, err := dial(nats.Name("confab"),
+		// The library would give up for good after two refused logins, which a server that is being set up again may cause.
+		nats.MaxReconnects(-1), nats.IgnoreAuthErrorAbort(),
+		// Nothing is buffered across a reconnect: a write that the caller was told had failed must not land much later.
+		nats.ReconnectBufSize(-1),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			n.config.Logger.Warn("NATS reported an error", "error", err)
+		}))
+	if _, malformed := errors.AsType[*url.Error](err); malformed {
+		return nil, errors.New("the NATS URL is malformed") // the cause quotes it, password and all
+	} else if err != nil {
+		return nil, fmt.Errorf("cannot reach NATS: %w", err)
+	}
+	n.onStop(nc.Close)
+	return nc, nil
 }
