@@ -24,7 +24,11 @@ func (f *Feed) End(ctx context.Context) (Place, error) {
 	if err != nil || last == 0 || first > last {
 		return Place{Seq: last}, err
 	}
-	return f.placeOf(ctx, last)
+	place, err := f.placeOf(ctx, last)
+	if errors.Is(err, ErrGone) { // NATS has kept the sequence of a tail that it lost
+		return Place{Seq: last}, nil
+	}
+	return place, err
 }
 
 // Tail hands over every entry after a place, in order and in batches, until the consumer fails. It can then be called

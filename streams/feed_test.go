@@ -42,6 +42,12 @@ func TestAnIdleTailReportsNoGap(t *testing.T) {
 		"empty":      func(*FeedWriter) Place { return Place{} },
 		"at the end": func(w *FeedWriter) Place { return fill(t, w, 3, 10) },
 		"behind":     func(w *FeedWriter) Place { defer fill(t, w, 3, 10); return fill(t, w, 3, 10) },
+		"without its last entry": func(w *FeedWriter) Place {
+			must(t, w.feed.stream.DeleteMsg(patient(t), fill(t, w, 3, 10).Seq))
+			end, err := w.feed.End(patient(t))
+			must(t, err)
+			return end
+		},
 		"purged": func(w *FeedWriter) Place {
 			fill(t, w, 3, 10)
 			must(t, w.feed.stream.Purge(patient(t)))

@@ -1,0 +1,128 @@
+package sequencer_test
+
+import (
+	"net/http"
+	"strconv"
+	"testing"
+
+	"github.com/confab-chat/confab/internal/node"
+	"github.com/confab-chat/confab/internal/testenv"
+	"github.com/confab-chat/confab/internal/testserver"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/sequencer"
+	"github.com/confab-chat/confab/streams"
+)
+
+func marked(send *schemas.MessageSend) *schemas.MessageSend {
+	send.Retry = true
+	return send
+}
+
+func TestARetryIsADuplicateInTheSameGroupAndInALaterTerm(t *testing.T) {
+	t.Parallel()
+	s := newShard(t, testenv.Postgres(t))
+	w := s.newWriter().begin()
+	results := w.all("alice", to("bob", 1), to("bob", 1))
+	must(t, results[0].Err)
+	must(t, results[1].Err)
+	first := *results[0].Ack.(*schemas.Sent)
+	wantDuplicate(t, first, *results[1].Ack.(*schemas.Sent))
+
+	w = s.newWriter().begin()
+	wantDuplicate(t, first, w.send("alice", to("bob", 1)))
+	wantDuplicate(t, first, w.send("alice", &schemas.MessageSend{ConversationID: first.ConversationID, ClientMsgID: "1", Text: "other words"}))
+	for _, other := range []schemas.Sent{w.send("bob", to("alice", 1)), w.send("alice", to("carol", 1)), w.send("alice", marked(to("bob", 2)))} {
+		if other.Duplicate {
+			t.Errorf("another send was taken for a retry: %+v", other)
+		}
+	}
+}
+
+func TestARetryIsADuplicateOnceMemoryHasTurnedOver(t *testing.T) {
+	t.Parallel()
+	if testing.Short() {
+		t.Skip("slow")
+	}
+	postgres := newProxy(t, testenv.Postgres(t))
+	s := newShard(t, postgres.url)
+	w := s.newWriter().begin()
+	first := w.send("alice", to("0", 0))
+	burst := make([]schemas.Command, 8*streams.MaxGroupRecords)
+	for id := 0; id < sequencer.WholeSends+2*streams.MaxGroupRecords; {
+		for i := range burst {
+			id++
+			burst[i] = to(strconv.Itoa(i%8), id)
+		}
+		for _, result := range w.all("alice", burst...) {
+			must(t, result.Err)
+		}
+	}
+
+	// Only a fingerprint is left: enough to keep even an unmarked retry from being stored twice.
+	postgres.cut()
+	if result := w.all("alice", to("0", 0))[0]; !isUnavailable(result.Err) {
+		t.Fatalf("without the database it was answered with %+v", result)
+	}
+	postgres.mend()
+	retryOn := func(w *writer) {
+		var result sequencer.Result
+		eventually(t, func() bool { result = w.all("alice", to("0", 0))[0]; return !isUnavailable(result.Err) })
+		must(t, result.Err)
+		wantDuplicate(t, first, *result.Ack.(*schemas.Sent))
+	}
+	retryOn(w)
+	retryOn(s.newWriter().begin()) // nor is it among the recent sends that a new term loads
+}
+
+func TestSendsGoOnWhilePostgresIsAway(t *testing.T) {
+	t.Parallel()
+	postgres := newProxy(t, testenv.Postgres(t))
+	server := testserver.Start(t, func(c *node.Config) { c.PostgresURL = postgres.url })
+	alice := server.User("alice")
+	post := func(send *schemas.MessageSend) *testserver.Reply {
+		return alice.Post(testserver.Path("users", send.RecipientID, "messages"), send)
+	}
+	sent := testserver.OK[schemas.Sent]
+	beforeRestart := sent(post(to("bob", 1)))
+	sent(post(to("carol", 1)))
+	server.Restart()
+	bob := server.User("bob").Connect()
+	defer bob.Drop()
+	beforeOutage := sent(post(to("bob", 2)))
+
+	postgres.cut()
+	during := sent(post(to("bob", 3)))
+	for _, want := range []schemas.Sent{beforeOutage, during} {
+		if f := bob.Next(); f.Event == nil || f.Event.Seq != want.Seq {
+			t.Fatalf("bob got %s, want seq %d", f.Raw, want.Seq)
+		}
+	}
+	for i, first := range []schemas.Sent{beforeRestart, beforeOutage, during} {
+		wantDuplicate(t, first, sent(post(marked(to("bob", i+1)))))
+	}
+	post(marked(to("bob", 4))).Refused(schemas.CodeUnavailable)
+	post(to("carol", 2)).Refused(schemas.CodeUnavailable) // not in memory since the restart
+	history := testserver.Path("conversations", during.ConversationID, "messages")
+	alice.Get(history).Refused(schemas.CodeUnavailable)
+	alice.Get("/conversations").Refused(schemas.CodeUnavailable)
+	ready, err := http.Get(server.URL + "/readyz")
+	must(t, err)
+	if must(t, ready.Body.Close()); ready.StatusCode != http.StatusOK {
+		t.Errorf("/readyz answered %d", ready.StatusCode)
+	}
+
+	postgres.mend()
+	var reply *testserver.Reply
+	eventually(t, func() bool { reply = alice.Get(history); return reply.Refusal() == nil })
+	if stored := testserver.OK[schemas.List[schemas.Message]](reply).Items; len(stored) != 3 || stored[0].ID != during.MessageID {
+		t.Errorf("the first read afterwards has %+v", stored)
+	}
+	eventually(t, func() bool { reply = post(marked(to("bob", 4))); return reply.Refusal() == nil })
+	if after := sent(reply); after.Duplicate || after.Seq != during.Seq+1 {
+		t.Errorf("the send that was refused came to %+v", after)
+	}
+	eventually(t, func() bool { reply = post(to("carol", 2)); return reply.Refusal() == nil })
+	if after := sent(reply); after.Seq != 3 {
+		t.Errorf("the other conversation went on with %+v", after)
+	}
+}
