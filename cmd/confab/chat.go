@@ -181,9 +181,9 @@ func (s *chat) loop(ctx context.Context, in io.Reader) (failure error) {
 			s.sendReceipts(ctx)
 		}
 	}
-	ctx, cancel := context.WithTimeout(ctx, time.Second) // receipts are not worth a longer wait
+	brief, cancel := context.WithTimeout(ctx, time.Second) // receipts are not worth a longer wait
 	defer cancel()
-	for _, receipt := range s.sendReceipts(ctx) {
+	for _, receipt := range s.sendReceipts(brief) {
 		_ = receipt.Wait(nil)
 	}
 	return failure
