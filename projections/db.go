@@ -110,6 +110,19 @@ func (db *DB) prepare(ctx context.Context) error {
 	if err := db.migrate(ctx); err != nil {
 		return err
 	}
+	if err := db.adopt(ctx); err != nil {
+		return err
+	}
+	_, err = db.work.Exec(ctx, sql("add_checkpoints"), db.store.Shards)
+	return err
+}
+
+// adopt marks the database as this deployment's, unless it is another's. Without tables it does nothing.
+func (db *DB) adopt(ctx context.Context) error {
+	var hasTables bool
+	if err := db.work.QueryRow(ctx, sql("has_tables")).Scan(&hasTables); err != nil || !hasTables {
+		return err
+	}
 	var owner string
 	if err := db.work.QueryRow(ctx, sql("adopt_deployment"), db.store.ID).Scan(&owner); err != nil {
 		return fmt.Errorf("claim the database: %w", err)
@@ -117,8 +130,7 @@ func (db *DB) prepare(ctx context.Context) error {
 	if owner != db.store.ID {
 		return errors.New("the database was filled from another log: give Confab the NATS that goes with it, or an empty database")
 	}
-	_, err = db.work.Exec(ctx, sql("add_checkpoints"), db.store.Shards)
-	return err
+	return nil
 }
 
 func (db *DB) migrate(ctx context.Context) error {
@@ -143,6 +155,9 @@ func (db *DB) migrate(ctx context.Context) error {
 	}
 	if known := provider.ListSources(); stored > known[len(known)-1].Version {
 		return fmt.Errorf("the database has version %d, from a newer Confab than this one, which reads up to %d", stored, known[len(known)-1].Version)
+	}
+	if err := db.adopt(ctx); err != nil { // migrating another deployment's database would lock its servers out
+		return err
 	}
 	if _, err := provider.Up(ctx); err != nil {
 		return fmt.Errorf("migrate the database: %w", err)

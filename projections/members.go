@@ -8,23 +8,23 @@ import (
 	"github.com/confab-chat/confab/schemas"
 )
 
-const usersList = "users"
-
 // Members lists a conversation's members by id.
 func (db *DB) Members(ctx context.Context, reader Reader, q schemas.ConversationListQuery) (none schemas.List[schemas.Member], err error) {
-	from, err := parseBookmark(q.Cursor, usersList)
+	const list = "members"
+	from, err := parseBookmark(q.Cursor, list)
 	if err != nil {
 		return none, err
 	}
 	return inView(ctx, db, reader, q.ConversationID, func(ctx context.Context, v view) (schemas.List[schemas.Member], error) {
 		items, err := v.queryMembers(ctx, sql("members"), v.id, from.Text, q.Size()+1)
-		return pageOf(items, q.Size(), func(last *schemas.Member) bookmark { return bookmark{List: usersList, Text: last.UserID} }), err
+		return pageOf(items, q.Size(), func(last *schemas.Member) bookmark { return bookmark{List: list, Text: last.UserID} }), err
 	})
 }
 
 // Receipts lists the members, other than its sender, who have received a message.
 func (db *DB) Receipts(ctx context.Context, reader Reader, q schemas.MessageListQuery) (none schemas.List[schemas.Receipt], err error) {
-	from, err := parseBookmark(q.Cursor, usersList)
+	const list = "receipts"
+	from, err := parseBookmark(q.Cursor, list)
 	if err != nil {
 		return none, err
 	}
@@ -38,7 +38,7 @@ func (db *DB) Receipts(ctx context.Context, reader Reader, q schemas.MessageList
 		for i, m := range members {
 			items[i] = schemas.Receipt{Member: m, Read: m.ReadSeq >= message.Seq}
 		}
-		return pageOf(items, q.Size(), func(last *schemas.Receipt) bookmark { return bookmark{List: usersList, Text: last.UserID} }), err
+		return pageOf(items, q.Size(), func(last *schemas.Receipt) bookmark { return bookmark{List: list, Text: last.UserID} }), err
 	})
 }
 

@@ -1,3 +1,6 @@
+-- name: has_tables
+SELECT to_regclass('deployment') IS NOT NULL;
+
 -- name: adopt_deployment
 INSERT INTO deployment (id) VALUES ($1)
 ON CONFLICT (only_row) DO UPDATE SET id = deployment.id

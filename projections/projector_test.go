@@ -1,0 +1,157 @@
+package projections_test
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/confab-chat/confab/internal/testenv"
+	"github.com/confab-chat/confab/internal/testserver"
+	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+// readAll makes every kind of read, and returns the answers a line each.
+func (h *history) readAll(db *projections.DB) (lines []string) {
+	ctx, page, head := h.t.Context(), schemas.Page{Limit: schemas.MaxPageSize}, h.writer.Position()
+	var where string
+	note := func(answer any, err error) {
+		if _, refused := err.(*schemas.Error); !refused { //nolint:errorlint // refusals are not wrapped
+			check(h.t, err)
+		}
+		text, _ := json.Marshal(answer) // plain data
+		lines = append(lines, fmt.Sprintf("%s: %T %s %v", where, answer, text, err))
+	}
+	for _, user := range users {
+		reader := projections.Reader{UserID: user}
+		where = user
+		note(db.Inbox(ctx, reader, schemas.InboxQuery{}))
+		note(db.Unread(ctx, reader, struct{}{}))
+		note(db.Rooms(ctx, user))
+		note(db.Floors(ctx, user, chats))
+		for _, id := range chats {
+			where = user + " in " + id
+			note(db.Members(ctx, reader, schemas.ConversationListQuery{ConversationID: id}))
+			note(db.Events(ctx, reader, schemas.EventsQuery{ConversationID: id, Page: page}))
+			note(db.History(ctx, reader, schemas.HistoryQuery{ConversationID: id}))
+		}
+	}
+	sends, err := db.FindSends(ctx, h.log, head, h.keys)
+	where = "sends"
+	note(fmt.Sprint(sends), err)
+	snapshots, err := db.Snapshots(ctx, h.log, head, chats, h.now.AddDate(0, 0, -7))
+	check(h.t, err)
+	for _, id := range chats {
+		if s := snapshots[id]; s != nil {
+			slices.SortFunc(s.Members, func(a, b projections.SnapshotMember) int { return strings.Compare(a.UserID, b.UserID) })
+			where = "the snapshot of " + id
+			note(fmt.Sprint(*s), nil)
+		}
+	}
+	return lines
+}
+
+func (h *history) records(after uint64) []*streams.Record {
+	records, err := h.log.Read(h.t.Context(), after, streams.MaxGroupRecords)
+	check(h.t, err)
+	if uint64(len(records)) != h.writer.Position()-after {
+		h.t.Fatalf("read %d records after %d of %d", len(records), after, h.writer.Position())
+	}
+	return records
+}
+
+func compare(t *testing.T, what string, got, want []string) {
+	t.Helper()
+	if len(got) != len(want) {
+		t.Fatalf("%s: got %d items, want %d", what, len(got), len(want))
+	}
+	for i := range want {
+		if got[i] != want[i] {
+			t.Fatalf("%s\n got %.3000s\nwant %.3000s", what, got[i], want[i])
+		}
+	}
+}
+
+func TestReadsAreTheSameWhereverBatchesEndAndAfterARebuild(t *testing.T) {
+	t.Parallel()
+	const stageRecords = 100
+	stages := 5
+	if testing.Short() {
+		stages = 2
+	}
+	h := newHistory(t)
+	longest := []int{1, 8, 1000}
+	var dbs []*projections.DB
+	for range longest {
+		dbs = append(dbs, open(t, testenv.Postgres(t), h.store))
+	}
+	var want []string
+	var position uint64
+	for range stages {
+		h.write(stageRecords)
+		records := h.records(position)
+		position = h.writer.Position()
+		h.log.Projected.Report(position)
+		for i, db := range dbs {
+			for rest := records; len(rest) > 0; {
+				size := min(1+h.IntN(longest[i]), len(rest))
+				check(t, db.CommitBatch(t.Context(), h.log, rest[:size]))
+				rest = rest[size:]
+			}
+			if i == 0 {
+				want = h.readAll(db)
+			} else {
+				compare(t, fmt.Sprintf("at record %d, in batches of up to %d", position, longest[i]), h.readAll(db), want)
+			}
+		}
+	}
+
+	rebuilt := open(t, testenv.Postgres(t), h.store)
+	ctx, stop := context.WithTimeout(t.Context(), testserver.Patience)
+	stopped := make(chan error)
+	h.log.Projected.Report(0)
+	go func() { stopped <- rebuilt.Project(ctx, h.log) }()
+	defer func() {
+		stop()
+		t.Log("the projector ended with:", <-stopped)
+	}()
+	check(t, h.log.Projected.Await(ctx, position))
+	compare(t, "after a rebuild", h.readAll(rebuilt), want)
+}
+
+func TestABatchIsAppliedOnlyOnce(t *testing.T) {
+	t.Parallel()
+	h := newHistory(t)
+	db := open(t, testenv.Postgres(t), h.store)
+	h.write(40)
+	records := h.records(0)
+	check(t, db.CommitBatch(t.Context(), h.log, records))
+	h.log.Projected.Report(h.writer.Position())
+	want := h.readAll(db)
+
+	err := db.CommitBatch(t.Context(), h.log, records[len(records)-1:])
+	wantError(t, err, "the checkpoint has moved")
+	compare(t, "after a replaced projector's batch", h.readAll(db), want)
+}
+
+func TestADatabaseThatHoldsWhatTheLogDoesNotIsRefused(t *testing.T) {
+	t.Parallel()
+	h := newHistory(t)
+	db := open(t, testenv.Postgres(t), h.store)
+	h.write(10)
+	records := h.records(0)
+	// A record that the log loses, as in a restore, and whose position it then gives to another.
+	lost := &streams.Record{Position: h.writer.Position() + 1, ID: 42}
+	check(t, db.CommitBatch(t.Context(), h.log, append(records, lost)))
+	for range 2 {
+		ctx, stop := context.WithTimeout(t.Context(), 10*time.Second)
+		wantError(t, db.Project(ctx, h.log), "which the log does not")
+		stop()
+		h.write(1)
+	}
+}
