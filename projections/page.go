@@ -2,6 +2,7 @@ package projections
 
 import (
 	"encoding/base64"
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -25,15 +26,10 @@ func parseBookmark(cursor string, lists ...string) (b bookmark, err error) {
 		return b, nil
 	}
 	raw, err := base64.RawURLEncoding.DecodeString(cursor)
-	if err != nil || wire.Decode(raw, &b) != nil || b.Number < 0 || b.Limit < 0 {
+	if err != nil || wire.Decode(raw, &b) != nil || b.Number < 0 || b.Limit < 0 || !slices.Contains(lists, b.List) {
 		return b, errBadCursor
 	}
-	for _, list := range lists {
-		if b.List == list {
-			return b, nil
-		}
-	}
-	return b, errBadCursor
+	return b, nil
 }
 
 func (b bookmark) String() string {

@@ -68,7 +68,7 @@ func TestListCursors(t *testing.T) {
 	// It grants nothing to someone else.
 	dan := server.User("dan")
 	for _, list := range lists[1:] {
-		dan.Get(list + "?cursor=" + cursors[list]).Refused(schemas.CodeNotFound)
+		_ = dan.Get(list + "?cursor=" + cursors[list]).Refused(schemas.CodeNotFound)
 	}
 	joined := testserver.OK[schemas.Ack](ann.Post(c+"/members", schemas.MemberAdd{UserID: "dan"}))
 	if page := testserver.OK[anyList](dan.Get(c + "/messages?cursor=" + cursors[c+"/messages"])); len(page.Items) > 0 {

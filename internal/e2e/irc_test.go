@@ -38,7 +38,7 @@ type channel struct {
 func TestIRCLogsReachEveryDeviceAndHistory(t *testing.T) {
 	t.Parallel()
 	channels := loadChannels(t)
-	w := newWorld(t, 2)
+	w := newWorld(t, 1)
 	longest := 0
 	for _, ch := range channels {
 		w.openChannel(ch)

@@ -43,7 +43,7 @@ func TestRandomCommandsAgreeWithTheModel(t *testing.T) {
 	}
 }
 
-// populate starts groups at the sizes past which delivery changes, so that a few moves cross them.
+// populate starts groups at the sizes past which delivery changes.
 func (w *world) populate() {
 	for _, user := range people[:5] {
 		w.addDevice(user)
@@ -53,8 +53,26 @@ func (w *world) populate() {
 		for _, size := range []int{maxDirectFanout, maxLiveReceipts} {
 			members := append(crowd(size-3), people[1], people[2])
 			w.do(people[0], &schemas.ConversationCreate{Type: schemas.Group, History: history, Members: members})
+			w.crossOver(w.model.chats[len(w.model.chats)-1])
 		}
 	}
+}
+
+// crossOver takes a group one past its size and back, whatever the seed, with devices both live and away.
+func (w *world) crossOver(c *chat) {
+	away := pick(w, w.devices[:6]...)
+	away.drop()
+	for _, change := range []schemas.Command{
+		&schemas.MemberAdd{ConversationID: c.ID, UserID: people[3]},
+		&schemas.MemberRemove{ConversationID: c.ID, UserID: people[2]},
+		&schemas.MessageSend{ConversationID: c.ID, Text: "as many as before"},
+	} {
+		w.do(people[1], w.fill(&schemas.MessageSend{ConversationID: c.ID}))
+		w.do(people[0], &schemas.ReceiptDelivered{ConversationID: c.ID, Seq: c.lastSeq()})
+		w.do(people[1], &schemas.ReceiptRead{ConversationID: c.ID, Seq: c.lastSeq()})
+		w.do(people[0], change)
+	}
+	away.resume()
 }
 
 func (w *world) play(count int) {

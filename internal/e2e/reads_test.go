@@ -50,7 +50,7 @@ func (w *world) checkChat(user string, c *chat) {
 	}
 	if w.model.visible(user, c.ID) == nil {
 		for _, below := range []string{"", "/members", "/messages", "/events"} {
-			w.caller(user).Get(c.path(below)).Refused(schemas.CodeNotFound)
+			_ = w.caller(user).Get(c.path(below)).Refused(schemas.CodeNotFound)
 		}
 		return
 	}
@@ -63,8 +63,8 @@ func (w *world) checkChat(user string, c *chat) {
 func (w *world) checkMessage(user string, c *chat, message *schemas.Message) {
 	path := c.path("/messages/" + message.ID)
 	if w.model.visible(user, c.ID) == nil || message.Seq < c.firstSeq(user) {
-		w.caller(user).Get(path).Refused(schemas.CodeNotFound)
-		w.caller(user).Get(path + "/receipts").Refused(schemas.CodeNotFound)
+		_ = w.caller(user).Get(path).Refused(schemas.CodeNotFound)
+		_ = w.caller(user).Get(path + "/receipts").Refused(schemas.CodeNotFound)
 		return
 	}
 	checkGet(w, user, path, *message)
