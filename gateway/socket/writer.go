@@ -103,12 +103,13 @@ func (c *Conn) take(buffer []byte) []byte {
 	}
 	for ; c.sent < len(c.queue); c.sent++ {
 		f := c.queue[c.sent]
-		if len(buffer)+len(f) <= writeBytes {
-			buffer = append(buffer, f...)
-		} else if len(buffer) == 0 {
+		if len(buffer) > 0 && len(buffer)+len(f) > writeBytes {
+			break
+		}
+		if len(f) > writeBytes {
 			buffer = f
 		} else {
-			break
+			buffer = append(buffer, f...)
 		}
 		c.queue[c.sent] = nil
 	}

@@ -176,13 +176,13 @@ func (r *Reply) Refusal() *schemas.Error {
 }
 
 // Refused returns the error in a reply that must have this code.
-func (r *Reply) Refused(code schemas.Code) *schemas.Error {
+func (r *Reply) Refused(code schemas.Code) schemas.Error {
 	r.t.Helper()
 	refusal := r.Refusal()
 	if refusal == nil || refusal.Code != code {
 		r.t.Fatalf("%.300s: got status %d with %.300s, want %s", r.request, r.Status, r.Body, code)
 	}
-	return refusal
+	return *refusal
 }
 
 func encode(t testing.TB, value any) []byte {
