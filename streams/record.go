@@ -53,7 +53,8 @@ func (r *Record) Size() int { return len(r.body) }
 
 // AppendEvent appends the event as devices get it: the stored object without its stamp.
 func (r *Record) AppendEvent(b []byte) []byte {
-	return append(append(b, '{'), r.body[bytes.Index(r.body, []byte(`"type":`)):]...)
+	_, rest, _ := bytes.Cut(r.body, []byte(`"type":`))
+	return append(append(b, `{"type":`...), rest...)
 }
 
 func decodeRecord(m storedMessage) (*Record, error) {

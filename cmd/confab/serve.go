@@ -71,7 +71,7 @@ func (c *serveCommand) Run(ctx context.Context) error {
 	}
 	server, err := node.Start(ctx, config)
 	if ctx.Err() != nil && err != nil {
-		return nil //nolint:nilerr // it was asked to stop
+		return nil // it was asked to stop
 	} else if err != nil {
 		return err
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"slices"
+	"sync"
 	"testing"
 	"time"
 
@@ -48,9 +49,15 @@ func (d *deployment) append(audience streams.Audience) {
 // fanOut runs until every feed shard has a checkpoint at the log's end.
 func (d *deployment) fanOut() {
 	ctx, cancel := context.WithTimeout(d.t.Context(), time.Minute)
-	ended := make(chan error)
-	go func() { ended <- fanout.Run(ctx, d.store, d.store.Logs[0]) }()
-	defer func() { cancel(); <-ended }()
+	var running sync.WaitGroup
+	defer running.Wait()
+	defer cancel()
+	running.Go(func() {
+		if err := fanout.Run(ctx, d.store, d.store.Logs[0]); ctx.Err() == nil {
+			d.t.Error(err)
+			cancel()
+		}
+	})
 	for _, feed := range d.store.Feeds {
 		for ; ; time.Sleep(2 * time.Millisecond) {
 			checkpoint, err := feed.Checkpoint(ctx, 0)

@@ -91,7 +91,7 @@ func (g *group) decide(turn *turn) error {
 	}
 	if err != nil {
 		turn.result.Err = err
-		return nil
+		return nil //nolint:nilerr // a refusal is an answer
 	}
 	var last schemas.Event
 	for _, data := range events {

@@ -69,7 +69,7 @@ func (t *term) run(ctx context.Context) error {
 			return err
 		}
 		if ctx.Err() != nil {
-			return nil //nolint:nilerr // the term was asked to end
+			return nil // the term was asked to end
 		}
 	}
 }

@@ -29,18 +29,22 @@ func TestAReplacedSequencerAnswersNothing(t *testing.T) {
 		if sent := rival.send("alice", to("bob", i+1)); sent.Seq != int64(i+3) {
 			t.Fatalf("the rival went on at seq %d", sent.Seq)
 		}
-		if result := old.all("alice", stale)[0]; !isUnavailable(result.Err) {
-			t.Fatalf("%+v was answered with %+v", stale, result)
-		}
-		if err := <-old.ended; !errors.Is(err, streams.ErrFenced) {
-			t.Fatalf("the old term ended with %v", err)
-		}
+		old.wantFenced(stale)
 		old.begin().send("alice", to("bob", 0))
-		rival.all("alice", stale)
-		<-rival.ended
+		rival.wantFenced(stale)
 	}
 	if stored := len(s.events()); stored != 5 {
 		t.Errorf("the log has %d events, want the creation and four messages", stored)
+	}
+}
+
+func (w *writer) wantFenced(command schemas.Command) {
+	w.t.Helper()
+	if result := w.all("alice", command)[0]; !isUnavailable(result.Err) {
+		w.t.Fatalf("%+v was answered with %+v", command, result)
+	}
+	if err := <-w.ended; !errors.Is(err, streams.ErrFenced) {
+		w.t.Fatalf("the term ended with %v", err)
 	}
 }
 
@@ -127,10 +131,11 @@ func TestReceiptsAreCoalesced(t *testing.T) {
 		receipts = append(receipts, &schemas.ReceiptDelivered{ConversationID: chat, Seq: seq + 1}, &schemas.ReceiptRead{ConversationID: chat, Seq: seq})
 	}
 	w.all("alice", sends...)
+	receipts = append(receipts, receipts[0]) // one that comes late moves nothing back
 	var both sync.WaitGroup
 	for _, user := range []string{"alice", "bob"} {
 		both.Go(func() {
-			for _, result := range w.all(user, append(receipts[:len(receipts):len(receipts)], receipts[0])...) {
+			for _, result := range w.all(user, receipts...) {
 				if result.Err != nil {
 					t.Error(result.Err)
 				}
