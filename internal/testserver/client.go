@@ -33,6 +33,9 @@ func NewClient(t testing.TB, url string, tokens token.Config) *Client {
 	return c
 }
 
+// For returns a client of the same server for a subtest.
+func (c *Client) For(t testing.TB) *Client { return NewClient(t, c.URL, c.tokens) }
+
 // Sign returns a token that says just what it is given.
 func (c *Client) Sign(id token.Identity) string {
 	c.t.Helper()
@@ -173,13 +176,13 @@ func (r *Reply) Refusal() *schemas.Error {
 }
 
 // Refused returns the error in a reply that must have this code.
-func (r *Reply) Refused(code schemas.Code) *schemas.Error {
+func (r *Reply) Refused(code schemas.Code) schemas.Error {
 	r.t.Helper()
 	refusal := r.Refusal()
 	if refusal == nil || refusal.Code != code {
 		r.t.Fatalf("%.300s: got status %d with %.300s, want %s", r.request, r.Status, r.Body, code)
 	}
-	return refusal
+	return *refusal
 }
 
 func encode(t testing.TB, value any) []byte {
