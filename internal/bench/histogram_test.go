@@ -8,8 +8,8 @@ import (
 func TestQuantilesAreCloseAndNeverLow(t *testing.T) {
 	for _, unit := range []time.Duration{time.Nanosecond, time.Microsecond, 7 * time.Millisecond, time.Hour} {
 		h := new(histogram)
-		for n := range time.Duration(1000) {
-			h.add((n + 1) * unit)
+		for d := unit; d <= 1000*unit; d += unit {
+			h.add(d)
 		}
 		for q, want := range map[float64]time.Duration{.001: unit, .5: 500 * unit, .99: 990 * unit} {
 			if got := h.quantile(q); got < want || got > want+want/128 {
