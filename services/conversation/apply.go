@@ -34,14 +34,14 @@ func (s *State) apply(e schemas.Event, id uint64) {
 		d.MemberCount, d.FirstSeq = len(d.Members), e.Seq
 		s.join(d.Members, schemas.RoleMember, e.Seq)
 		if d.Type != schemas.Direct {
-			s.members[d.CreatedBy].Role = schemas.RoleOwner
+			s.setRole(d.CreatedBy, schemas.RoleOwner)
 		}
 	case *schemas.MemberAdded:
 		s.join(d.UserIDs, d.Role, e.Seq)
 		d.Conversation = s.describe()
 		d.Conversation.FirstSeq = s.firstSeq(e.Seq)
 	case *schemas.MemberUpdated:
-		s.members[d.UserID].Role = d.Role
+		s.setRole(d.UserID, d.Role)
 	case *schemas.MemberRemoved:
 		m := *s.members[d.UserID]
 		m.Role = ""
@@ -60,4 +60,9 @@ func (s *State) join(users []string, role schemas.Role, seq int64) {
 		m.Role, m.JoinedSeq = role, seq
 		s.RestoreMember(id, m)
 	}
+}
+
+func (s *State) setRole(userID string, role schemas.Role) {
+	s.members[userID].Role = role
+	s.noteRole(userID, role)
 }

@@ -46,7 +46,7 @@ func checkCrashes(t *testing.T, s *State, actor Actor, command schemas.Command) 
 		what := fmt.Sprintf("in %s, after %d of %d events of %s's %s %s", roles(s), stored, count, actor.UserID, command.CommandType(), brief(command))
 		cut, _ := storing(s, actor, command, stored)
 		reached = append(reached, cut)
-		if stored == 0 && !reflect.DeepEqual(cut, restored(s)) {
+		if stored == 0 && !reflect.DeepEqual(restored(cut), restored(s)) {
 			t.Fatalf("%s: deciding has changed the state", what)
 		}
 		if cut.info.Type == schemas.Group && len(cut.members) > 0 && len(cut.ownersBesides("")) == 0 {
@@ -55,7 +55,7 @@ func checkCrashes(t *testing.T, s *State, actor Actor, command schemas.Command) 
 		if _, isSend := command.(*schemas.MessageSend); isSend && stored == count {
 			continue // the sequencer knows a repeat by its client_msg_id
 		}
-		if again, _ := storing(cut, actor, command, all); !reflect.DeepEqual(again, whole) {
+		if again, _ := storing(cut, actor, command, all); !reflect.DeepEqual(restored(again), restored(whole)) {
 			t.Errorf("%s: repeating it gives %s at seq %d, want %s at seq %d", what, roles(again), again.info.LastSeq, roles(whole), whole.info.LastSeq)
 		}
 	}

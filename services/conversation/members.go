@@ -92,30 +92,7 @@ func (s *State) removeMember(actor Actor, c *schemas.MemberRemove) (events, erro
 	}
 	var changes events
 	if m.Role == schemas.RoleOwner && len(s.members) > 1 && len(s.ownersBesides(c.UserID)) == 0 {
-		changes = append(changes, &schemas.MemberUpdated{UserID: s.successorOf(c.UserID), Role: schemas.RoleOwner})
+		changes = append(changes, &schemas.MemberUpdated{UserID: s.successor(), Role: schemas.RoleOwner})
 	}
 	return append(changes, &schemas.MemberRemoved{UserID: c.UserID}), nil
-}
-
-// ownersBesides finds more than one owner only after a crash in the middle of a handover.
-func (s *State) ownersBesides(userID string) (owners []string) {
-	for id, m := range s.members {
-		if m.Role == schemas.RoleOwner && id != userID {
-			owners = append(owners, id)
-		}
-	}
-	slices.Sort(owners)
-	return owners
-}
-
-// successorOf returns the longest-standing admin, or else member.
-func (s *State) successorOf(owner string) (successor string) {
-	var best *Member
-	for id, m := range s.members {
-		// "admin" sorts before "member".
-		if id != owner && (best == nil || cmp.Or(cmp.Compare(m.Role, best.Role), cmp.Compare(m.JoinedSeq, best.JoinedSeq), cmp.Compare(id, successor)) < 0) {
-			successor, best = id, m
-		}
-	}
-	return successor
 }

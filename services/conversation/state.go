@@ -30,6 +30,8 @@ type State struct {
 	room    bool
 	members map[string]*Member
 	former  map[string]*Member // kept so that receipts don't move back on rejoining
+	owners  []string
+	heirs   []string // the members in order of succession, or nil until that is needed
 }
 
 // Member is one user's part of the state.
@@ -54,6 +56,7 @@ func Restore(info schemas.Conversation, room bool) *State {
 // RestoreMember adds a member, or a former one if m has no role.
 func (s *State) RestoreMember(userID string, m Member) {
 	m.key = streams.KeyOf(userID)
+	s.noteRole(userID, m.Role)
 	if m.Role != "" {
 		s.members[userID] = &m
 		return
