@@ -39,10 +39,6 @@ linters:
     usetesting:
       os-mkdir-temp: false # Some folders must outlive a test, or be reached by another user.
 
-    errcheck:
-      exclude-functions:
-        - (*github.com/confab-chat/confab/internal/testserver.Reply).Refused # Its result is for a closer look.
-
     revive:
       rules:
         - name: context-as-argument

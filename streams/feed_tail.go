@@ -15,7 +15,9 @@ const (
 	tailSilence   = 3 * tailHeartbeat
 	// maxTailMessages is above what flow control lets through at usual sizes. An overflow shows as a gap.
 	maxTailMessages = 1 << 16
-	maxTailBatch    = 2048
+	maxTailBatch    = 4096
+	// maxTailLinger is how long the start of a batch waits for its end, which a writer that has died never sends.
+	maxTailLinger = 20 * time.Millisecond
 )
 
 // End returns the place of the last entry, which is zero if there is none.
@@ -66,8 +68,8 @@ func (f *Feed) Tail(ctx context.Context, after Place, handle func([]*Entry)) err
 			heard = false
 		case m := <-messages:
 			heard = true
-			for err = t.take(m); err == nil && len(messages) > 0 && len(t.batch) < maxTailBatch; {
-				err = t.take(<-messages)
+			if err = t.take(m); err == nil {
+				err = t.fill(messages)
 			}
 			if len(t.batch) > 0 {
 				handle(t.batch)
@@ -100,6 +102,31 @@ type tail struct {
 }
 
 var errTailGap = errors.New("the feed's consumer has skipped entries")
+
+// fill takes what has arrived, and then waits for the checkpoint that ends fan-out's batch.
+// Handing over the whole of it at once saves a socket write wherever two entries are for one user.
+func (t *tail) fill(messages <-chan *nats.Msg) (err error) {
+	var linger <-chan time.Time
+	for err == nil && len(t.batch) < maxTailBatch {
+		if len(messages) > 0 {
+			err = t.take(<-messages)
+			continue
+		}
+		if len(t.batch) == 0 || t.batch[len(t.batch)-1].Kind == EntryCheckpoint {
+			break
+		}
+		if linger == nil {
+			linger = time.After(maxTailLinger)
+		}
+		select {
+		case m := <-messages:
+			err = t.take(m)
+		case <-linger:
+			return nil
+		}
+	}
+	return err
+}
 
 func (t *tail) take(m *nats.Msg) error {
 	if statusOf(m) != "" {

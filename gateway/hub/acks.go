@@ -45,13 +45,16 @@ func (s *Subscription) SendAck(frame socket.Frame, logShard int, position uint64
 func (h *hub) releaseOverdueAcks() {
 	h.mu.Lock()
 	defer h.unlockAndFlush()
-	if h.acks.watching = h.releaseAcks(time.Now().Add(-maxAckHold)); h.acks.watching {
+	h.releaseAcks(time.Now().Add(-maxAckHold))
+	h.acks.watching = slices.ContainsFunc(h.acks.queues, func(queue []heldAck) bool { return len(queue) > 0 })
+	if h.acks.watching {
 		time.AfterFunc(maxAckHold/4, h.releaseOverdueAcks)
 	}
 }
 
-// releaseAcks also releases those held since before overdue, and reports whether any are left.
-func (h *hub) releaseAcks(overdue time.Time) (left bool) {
+// releaseAcks also releases those held since before overdue, and returns the sockets that got one.
+func (h *hub) releaseAcks(overdue time.Time) (senders map[*socket.Conn]bool) {
+	senders = map[*socket.Conn]bool{}
 	for shard, queue := range h.acks.queues {
 		count := 0
 		for _, ack := range queue {
@@ -60,9 +63,10 @@ func (h *hub) releaseAcks(overdue time.Time) (left bool) {
 			}
 			h.queue(ack.conn, ack.frame)
 			ack.sent()
+			senders[ack.conn] = true
 			count++
 		}
-		h.acks.queues[shard], left = slices.Delete(queue, 0, count), left || count < len(queue)
+		h.acks.queues[shard] = slices.Delete(queue, 0, count)
 	}
-	return left
+	return senders
 }

@@ -109,6 +109,7 @@ func (h *hub) end() {
 }
 
 // handle queues a whole batch before it writes any of it, so that each socket gets one write.
+// The next batch gathers meanwhile: the more there is to write, the more each write carries.
 func (h *hub) handle(entries []*streams.Entry) {
 	h.index.add(entries)
 	h.mu.Lock()
@@ -120,8 +121,11 @@ func (h *hub) handle(entries []*streams.Entry) {
 	}
 	h.place = entries[len(entries)-1].Place
 	h.seq.Set(h.place.Seq)
-	h.releaseAcks(time.Time{})
-	h.unlockAndFlush()
+	senders := h.releaseAcks(time.Time{})
+	dirty := h.dirty
+	h.dirty = nil
+	h.mu.Unlock()
+	writeRound(dirty, senders)
 }
 
 func (h *hub) route(e *streams.Entry) {

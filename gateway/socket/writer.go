@@ -1,6 +1,7 @@
 package socket
 
 import (
+	"bytes"
 	"strconv"
 	"sync"
 	"time"
@@ -80,13 +81,32 @@ func (c *Conn) add(f Frame) (mustFlush bool) {
 	return mustFlush
 }
 
-// Flush does not block.
-func (c *Conn) Flush() { go c.write() }
+// Flush has what is queued written by another goroutine.
+func (c *Conn) Flush() { go c.write(nil) }
 
-func (c *Conn) write() {
+// FlushNow is Flush for a caller with many sockets to serve. It writes what the kernel takes at once,
+// which is nearly always everything, and so spares a goroutine. It never waits for the peer.
+func (c *Conn) FlushNow() {
 	buffer := writeBuffers.Get().(*[writeBytes]byte)
 	defer writeBuffers.Put(buffer)
-	for chunk := c.take(buffer[:0]); chunk != nil; chunk = c.take(buffer[:0]) {
+	chunk := c.take(buffer[:0])
+	if chunk == nil {
+		return
+	}
+	if rest := chunk[tryWrite(c.raw, chunk):]; len(rest) > 0 {
+		go c.write(bytes.Clone(rest))
+	} else if chunk = c.take(buffer[:0]); chunk != nil {
+		go c.write(bytes.Clone(chunk))
+	}
+}
+
+func (c *Conn) write(chunk []byte) {
+	buffer := writeBuffers.Get().(*[writeBytes]byte)
+	defer writeBuffers.Put(buffer)
+	if chunk == nil {
+		chunk = c.take(buffer[:0])
+	}
+	for ; chunk != nil; chunk = c.take(buffer[:0]) {
 		if _, err := c.raw.Write(chunk); err != nil {
 			c.Drop()
 		}
