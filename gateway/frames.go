@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"bytes"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -31,6 +32,15 @@ type answer struct {
 
 // parseFrame returns the request id even with an error, if the frame is whole enough to have one.
 func parseFrame(frame []byte) (requestID string, command schemas.Command, err error) {
+	if bytes.HasPrefix(frame, []byte(`{"type":"message.send"`)) { // the usual frame, in one pass
+		var send struct {
+			RequestID string              `json:"request_id"`
+			Data      schemas.MessageSend `json:"data"`
+		}
+		if wire.Decode(frame, &send) == nil && len(send.RequestID) <= schemas.MaxIDBytes {
+			return send.RequestID, &send.Data, nil
+		}
+	}
 	var e envelope
 	if err := wire.Decode(frame, &e); err != nil {
 		return salvageRequestID(frame), nil, err
@@ -83,7 +93,7 @@ func (s *session) handle(frame []byte) {
 	}
 }
 
-func (s *session) dispatch(requestID string, command schemas.Command, bytes int) {
+func (s *session) dispatch(requestID string, command schemas.Command, size int) {
 	switch c := command.(type) {
 	case *schemas.Ping:
 		pong, _ := wire.Marshal(answer{Type: schemas.FramePong, RequestID: requestID}) // two strings
@@ -91,17 +101,17 @@ func (s *session) dispatch(requestID string, command schemas.Command, bytes int)
 	case *schemas.TokenRefresh:
 		s.refreshToken(requestID, c)
 	default:
-		s.submit(requestID, command, bytes)
+		s.submit(requestID, command, size)
 	}
 }
 
-func (s *session) submit(requestID string, command schemas.Command, bytes int) {
+func (s *session) submit(requestID string, command schemas.Command, size int) {
 	if !s.begin() {
 		s.refuse(requestID, errRestarting)
 		return
 	}
 	s.gateway.submit(s.identity, &sequencer.Request{
-		Actor: conversation.Actor{UserID: s.identity.UserID, Admin: s.identity.Admin}, Command: command, Bytes: bytes,
+		Actor: conversation.Actor{UserID: s.identity.UserID, Admin: s.identity.Admin}, Command: command, Bytes: size,
 		Done: func(result sequencer.Result) {
 			s.subscription.SendAck(s.encodeAnswer(requestID, result.Ack, result.Err), result.Shard, result.Position, s.finish)
 		},
@@ -115,10 +125,20 @@ func (s *session) refuse(requestID string, err error) {
 func (s *session) encodeAnswer(requestID string, ack any, err error) socket.Frame {
 	var encoded []byte
 	if err == nil {
-		encoded, err = wire.Marshal(&answer{schemas.FrameAck, requestID, ack})
+		encoded, err = appendAck(make([]byte, 0, 256), requestID, ack)
 	}
 	if err != nil {
 		encoded, _ = wire.Marshal(&answer{schemas.FrameError, requestID, s.gateway.refusal(err)}) // strings and numbers
 	}
 	return socket.Text(encoded)
+}
+
+func appendAck(b []byte, requestID string, ack any) (_ []byte, err error) {
+	if b = append(b, `{"type":"`+schemas.FrameAck+`"`...); requestID != "" {
+		b, err = jsontext.AppendQuote(append(b, `,"request_id":`...), requestID)
+	}
+	if err == nil {
+		b, err = wire.AppendAck(append(b, `,"data":`...), ack)
+	}
+	return append(b, '}'), err
 }

@@ -16,6 +16,7 @@ type batch struct {
 	structure     pgx.Batch
 	conversations map[string]*advance
 	messages      []newMessage
+	messageBytes  int
 	senders       map[memberKey]ownMessages
 	receipts      map[memberKey]receipt
 	rebased       map[memberKey]bool
@@ -117,6 +118,7 @@ func (b *batch) join(r *streams.Record, users []string, role schemas.Role) {
 func (b *batch) addMessage(r *streams.Record, m *schemas.Message) {
 	a, sender := b.advance(r), memberKey{m.ConversationID, m.SenderID}
 	a.counted++
+	b.messageBytes += r.Size()
 	a.lastMessageID, a.activeAt = r.ID, m.CreatedAt
 	b.senders[sender] = ownMessages{b.senders[sender].count + 1, m.Seq}
 	b.messages = append(b.messages, newMessage{m, r.ID, a, a.counted})

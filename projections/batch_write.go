@@ -100,7 +100,7 @@ func (b *batch) rebase(ctx context.Context, tx pgx.Tx) error {
 }
 
 func (b *batch) copyMessages(ctx context.Context, tx pgx.Tx) error {
-	rows := newCopyRows()
+	rows := newCopyRows(b.messageBytes)
 	for _, m := range b.messages {
 		rows.begin(10).bigint(int64(m.id)).bigint(m.Seq).bigint(m.conversation.countedBefore + m.ordinal).time(m.CreatedAt).
 			text(m.ConversationID).text(m.SenderID).text(m.ClientMsgID).text(m.Text).bytes(m.Data).text(m.Ciphertext)
@@ -109,7 +109,7 @@ func (b *batch) copyMessages(ctx context.Context, tx pgx.Tx) error {
 }
 
 func (b *batch) copySends(ctx context.Context, tx pgx.Tx) error {
-	rows := newCopyRows()
+	rows := newCopyRows(64 * len(b.messages))
 	for _, m := range b.messages {
 		if m.ClientMsgID != "" {
 			key := KeyOfSend(m.ConversationID, m.SenderID, m.ClientMsgID)

@@ -19,7 +19,7 @@ const (
 // of every message.
 type copyRows struct{ b []byte }
 
-func newCopyRows() *copyRows { return &copyRows{[]byte(copyHeader)} }
+func newCopyRows(size int) *copyRows { return &copyRows{append(make([]byte, 0, size), copyHeader...)} }
 
 func (r *copyRows) begin(columns uint16) *copyRows {
 	r.b = binary.BigEndian.AppendUint16(r.b, columns)

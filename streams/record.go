@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"strconv"
+	"sync"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -24,14 +25,20 @@ type Record struct {
 	body []byte // a schemas.StoredEvent
 }
 
+var encodeBuffers = sync.Pool{New: func() any { return new([]byte) }}
+
 // NewRecord encodes an event for the log.
 func NewRecord(id uint64, event schemas.Event, audience Audience) (*Record, error) {
 	r := &Record{ID: id, Event: event, Audience: audience}
-	encoded, err := wire.Marshal(&r.Event)
+	scratch := encodeBuffers.Get().(*[]byte)
+	defer encodeBuffers.Put(scratch)
+	stamp := appendStamp((*scratch)[:0], id)
+	body, err := wire.AppendEvent(stamp, &r.Event)
 	if err != nil {
 		return nil, fmt.Errorf("encode %s: %w", event.Type, err)
 	}
-	r.body = append(append(appendStamp(make([]byte, 0, len(encoded)+34), id), ','), encoded[1:]...)
+	body[len(stamp)] = ',' // in place of the event's own brace
+	*scratch, r.body = body, bytes.Clone(body)
 	return r, nil
 }
 

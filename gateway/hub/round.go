@@ -4,15 +4,23 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/confab-chat/confab/gateway/socket"
 )
 
-// writesPerTurn is how many sockets a goroutine takes at a time. A smaller round stays on one.
-const writesPerTurn = 32
+const (
+	// writesPerTurn is how many sockets a goroutine takes at a time. A smaller round stays on one.
+	writesPerTurn = 32
+	// A large round is followed by a pause. A write costs both ends about the same whether it carries one event
+	// or ten, so a busy room is served sooner by fewer and fuller rounds.
+	minPacedRound = 128
+	maxRoundPause = 8 * time.Millisecond
+)
 
 // writeRound flushes each dirty socket. Senders go first, so that their next messages are ready for the next round.
 func writeRound(dirty []*socket.Conn, senders map[*socket.Conn]bool) {
+	began := time.Now()
 	if len(senders) > 0 {
 		first := 0
 		for i, conn := range dirty {
@@ -40,4 +48,7 @@ func writeRound(dirty []*socket.Conn, senders map[*socket.Conn]bool) {
 	}
 	write()
 	others.Wait()
+	if len(dirty) >= minPacedRound {
+		time.Sleep(min(2*time.Since(began), maxRoundPause))
+	}
 }
