@@ -150,7 +150,7 @@ func (n *Node) startServices(ctx context.Context) error {
 		return err
 	}
 	n.sequencer = sequencer.New(n.store, n.db, member, n.config.Logger)
-	n.run(member.Run, n.sequencer.Serve, releaseIdleMemory)
+	n.run(member.Run, n.sequencer.Serve, tuneMemory)
 	// Writers stop first, so that the others can follow them to the end.
 	n.leadShards(member, projections.Job, n.db.Project)
 	n.leadShards(member, fanout.Job, func(ctx context.Context, log *streams.Log) error { return fanout.Run(ctx, n.store, log) })

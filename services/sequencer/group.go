@@ -49,6 +49,7 @@ func (t *term) commit(ctx context.Context, turns []turn) (err error) {
 			t.inbox.answer(turn.Request, turn.result)
 		}
 	}()
+	t.lastGroup = len(turns)
 	g := &group{term: t, records: make([]*streams.Record, 0, len(turns))}
 	if g.stored, g.checked = t.lookUp(ctx, t.unknownSends(turns)); ctx.Err() != nil {
 		return context.Cause(ctx)

@@ -53,6 +53,13 @@ func (in *inbox) take(spare []*Request) (requests []*Request) {
 	return requests
 }
 
+// size counts the requests that have not been answered.
+func (in *inbox) size() int {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	return in.waiting
+}
+
 // answer ends a request that was taken.
 func (in *inbox) answer(r *Request, result Result) {
 	in.mu.Lock()

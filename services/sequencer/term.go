@@ -20,6 +20,12 @@ const (
 	// receiptLinger lets receipts merge, or ride along with the next message, instead of costing a sync each.
 	receiptLinger = 5 * time.Millisecond
 
+	// After a group of minBusyGroup, the next waits for as long as requests keep coming, up to maxBusyLinger. A server
+	// that busy is short of processor time, and a full group costs less for each message all the way to the sockets.
+	minBusyGroup   = 64
+	busyLingerStep = time.Millisecond
+	maxBusyLinger  = 20 * time.Millisecond
+
 	// Past slowLag unprojected records, groups are small and spaced so that reads stay quick. Past maxLag, as in a
 	// long outage of the database, commands are refused.
 	slowLag   = 12_000
@@ -42,6 +48,8 @@ type term struct {
 	cache *cache
 	ready []*slot // those that are loaded and have requests, in turn
 	sends *sends
+
+	lastGroup int
 
 	wanted     []*slot // those that wait to be loaded
 	loading    int
@@ -121,6 +129,12 @@ func (t *term) pace(ctx context.Context) int {
 	} else if t.onlyReceiptsWait() {
 		for timeout := time.After(receiptLinger); t.onlyReceiptsWait() && t.await(ctx, timeout); {
 			t.collect(ctx)
+		}
+	} else if t.lastGroup >= minBusyGroup {
+		for began := time.Now(); t.inbox.size() < streams.MaxGroupRecords && time.Since(began) < maxBusyLinger && wake.Sleep(ctx, busyLingerStep); {
+			if t.collect(ctx); len(t.taken) == 0 {
+				break
+			}
 		}
 	}
 	return streams.MaxGroupRecords
