@@ -25,7 +25,7 @@ type batcher struct {
 }
 
 func (s *Store) newBatcher() (*batcher, error) {
-	replies, err := s.openReplies(4096)
+	replies, err := s.openReplies(".>", 4096)
 	return &batcher{nc: s.nc, replies: replies, prefix: randomID()}, err
 }
 

@@ -33,13 +33,13 @@ type storedMessage struct {
 func (s *Store) readRange(ctx context.Context, stream string, seq uint64, limit int) ([]storedMessage, error) {
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	replies, err := s.openReplies(limit + 1)
+	replies, err := s.openReplies("", limit+1)
 	if err != nil {
 		return nil, err
 	}
 	defer replies.close()
 	request := fmt.Appendf(nil, `{"seq":%d,"batch":%d,"max_bytes":%d}`, seq, limit, maxReadBytes)
-	if err := s.nc.PublishRequest(directSubject(stream), replies.inbox+".r", request); err != nil {
+	if err := s.nc.PublishRequest(directSubject(stream), replies.inbox, request); err != nil {
 		return nil, err
 	}
 	var messages []storedMessage
@@ -61,12 +61,12 @@ func (s *Store) readEach(ctx context.Context, stream string, seqs []uint64, visi
 	}
 	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 	defer cancel()
-	replies, err := s.openReplies(min(len(seqs), maxGetsInFlight))
+	replies, err := s.openReplies("", min(len(seqs), maxGetsInFlight))
 	if err != nil {
 		return err
 	}
 	defer replies.close()
-	subject, inbox := directSubject(stream), replies.inbox+".r"
+	subject, inbox := directSubject(stream), replies.inbox
 	for asked, answered := 0, 0; answered < len(seqs); answered++ {
 		for ; asked < min(len(seqs), answered+maxGetsInFlight); asked++ {
 			if err := s.nc.PublishRequest(subject, inbox, fmt.Appendf(nil, `{"seq":%d}`, seqs[asked])); err != nil {
@@ -86,16 +86,17 @@ func (s *Store) readEach(ctx context.Context, stream string, seqs []uint64, visi
 
 func directSubject(stream string) string { return "$JS.API.DIRECT.GET." + stream }
 
-// replies receives whatever is sent below one inbox.
+// replies receives whatever is sent to one inbox.
 type replies struct {
 	inbox    string
 	sub      *nats.Subscription
 	messages chan *nats.Msg
 }
 
-func (s *Store) openReplies(capacity int) (_ *replies, err error) {
+// openReplies takes a wildcard only where it is needed: for each that comes or goes, NATS searches its whole cache of subjects.
+func (s *Store) openReplies(wildcard string, capacity int) (_ *replies, err error) {
 	r := &replies{inbox: s.nc.NewInbox(), messages: make(chan *nats.Msg, capacity)}
-	r.sub, err = s.nc.ChanSubscribe(r.inbox+".>", r.messages)
+	r.sub, err = s.nc.ChanSubscribe(r.inbox+wildcard, r.messages)
 	return r, err
 }
 

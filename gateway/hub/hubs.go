@@ -4,6 +4,7 @@ package hub
 import (
 	"context"
 	"log/slog"
+	"runtime"
 	"sync"
 
 	"golang.org/x/sync/semaphore"
@@ -12,13 +13,16 @@ import (
 	"github.com/confab-chat/confab/streams"
 )
 
+// turnsPerProcessor is more than one because a sign-in mostly waits for NATS and Postgres.
+const turnsPerProcessor = 4
+
 // Hubs has a hub for each feed shard on which this gateway has users.
 type Hubs struct {
 	store  *streams.Store
 	db     *projections.DB
 	logger *slog.Logger
 
-	replays     *semaphore.Weighted // being put together
+	turns       *semaphore.Weighted // to sign in
 	replayBytes *semaphore.Weighted // waiting to be written
 
 	ctx     context.Context // bounds the hubs' own work
@@ -36,7 +40,7 @@ type shard struct {
 func New(store *streams.Store, db *projections.DB, logger *slog.Logger) *Hubs {
 	hs := &Hubs{
 		store: store, db: db, logger: logger, shards: make([]shard, store.Shards),
-		replays: semaphore.NewWeighted(maxReplays), replayBytes: semaphore.NewWeighted(maxWaitingReplayBytes),
+		turns: semaphore.NewWeighted(int64(turnsPerProcessor * runtime.GOMAXPROCS(0))), replayBytes: semaphore.NewWeighted(maxWaitingReplayBytes),
 	}
 	hs.ctx, hs.stop = context.WithCancel(context.Background())
 	return hs

@@ -18,7 +18,6 @@ const (
 	maxReplayEvents = 10_000
 	maxReplayBytes  = 8 << 20
 
-	maxReplays            = 8
 	maxWaitingReplayBytes = 256 << 20
 	replayWriteTimeout    = time.Minute
 
@@ -42,12 +41,6 @@ func (s *Subscription) replay(ctx context.Context, cursor string) (replay, error
 	if cursor == "" {
 		return replay{}, nil
 	}
-	h := s.hub
-	if err := h.replays.Acquire(ctx, 1); err != nil {
-		metrics.Resumes.WithLabelValues("deferred").Inc()
-		return replay{}, err
-	}
-	defer h.replays.Release(1)
 	r, err := s.gather(ctx, cursor)
 	switch {
 	case errors.Is(err, streams.ErrGone), errors.Is(err, errTooMuchMissed):

@@ -69,10 +69,7 @@ func (s *Subscription) start(ctx context.Context, requestID, cursor string) erro
 	if err := h.catchUp(ctx); err != nil {
 		return err
 	}
-	if err := h.loadRooms(ctx, s.user); err != nil {
-		return err
-	}
-	missed, err := s.replay(ctx, cursor)
+	missed, err := s.prepare(ctx, cursor)
 	if err != nil {
 		return err
 	}
@@ -107,6 +104,20 @@ func (s *Subscription) start(ctx context.Context, requestID, cursor string) erro
 	}
 	metrics.ReplayedEvents.Add(float64(len(missed.frames)))
 	return nil
+}
+
+// prepare takes its turn, so that however many devices come at once, live traffic keeps its share of the processors.
+func (s *Subscription) prepare(ctx context.Context, cursor string) (replay, error) {
+	h := s.hub
+	if err := h.turns.Acquire(ctx, 1); err != nil {
+		metrics.Resumes.WithLabelValues("deferred").Inc()
+		return replay{}, err
+	}
+	defer h.turns.Release(1)
+	if err := h.loadRooms(ctx, s.user); err != nil {
+		return replay{}, err
+	}
+	return s.replay(ctx, cursor)
 }
 
 // catchUp waits a little for the feed to have all that the log has, so that synced means up to date.

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"strings"
 	"syscall"
 
 	"github.com/confab-chat/confab/schemas"
@@ -18,7 +19,7 @@ func explain(err error) error {
 	switch refusal, _ := errors.AsType[*schemas.Error](err); {
 	case refusal != nil && refusal.Code == schemas.CodeUnauthenticated:
 		advice = "The server does not accept these tokens. Give the same --data or --jwt-secret, --jwt-issuer and --jwt-audience as it has."
-	case refusal != nil && refusal.Code == schemas.CodeRateLimited:
+	case refusal != nil && isUserLimit(refusal):
 		advice = rateLimitNote
 	case errors.Is(err, syscall.EMFILE):
 		advice = "Each socket is an open file, and this process may open no more. Raise the limit with `ulimit -n`, " +
@@ -43,10 +44,15 @@ func isTimeout(err error) bool {
 // refused counts a refusal, and says at once if the run is pointless as a measurement.
 func (d *driver) refused(counts *refusals, refusal *schemas.Error) {
 	counts.add(refusal)
-	if refusal.Code == schemas.CodeRateLimited {
+	if isUserLimit(refusal) {
 		d.explainLimits.Do(func() {
 			d.progress.say(rateLimitNote)
 			d.report.note(rateLimitNote)
 		})
 	}
+}
+
+// isUserLimit tells a user's own limit from the refusal of a server that is overloaded.
+func isUserLimit(refusal *schemas.Error) bool {
+	return refusal.Code == schemas.CodeRateLimited && strings.Contains(refusal.Message, "the limit is")
 }
