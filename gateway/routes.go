@@ -24,6 +24,15 @@ func (g *Gateway) reads() map[string]endpoint {
 		"events":       read(g, g.DB.Events),
 		"message":      read(g, g.DB.Message),
 		"receipts":     read(g, g.DB.Receipts),
+		"replies":      read(g, g.DB.Replies),
+		"edits":        read(g, g.DB.Edits),
+		"reactions":    read(g, g.DB.Reactions),
+		"pins":         read(g, g.DB.Pins),
+		"bans":         read(g, g.DB.Bans),
+		"threads":      read(g, g.DB.Threads),
+		"directory":    read(g, g.DB.Directory),
+		"profile":      read(g, g.DB.Profile),
+		"blocks":       read(g, g.DB.Blocks),
 	}
 }
 

@@ -14,6 +14,7 @@ import (
 // up, so that a row is written once however many of them touch it. The result never depends on where a batch ends.
 type batch struct {
 	structure     pgx.Batch
+	changes       pgx.Batch // to messages, once those are there
 	conversations map[string]*advance
 	messages      []newMessage
 	messageBytes  int
@@ -38,11 +39,15 @@ type advance struct {
 type newMessage struct {
 	*schemas.Message
 	id           uint64
+	parentID     int64
 	conversation *advance
 	ordinal      int64 // within the batch
 }
 
-type ownMessages struct{ count, lastSeq int64 }
+type ownMessages struct {
+	counted, lastSeq int64
+	lastAt           time.Time
+}
 
 type receipt struct {
 	deliveredSeq, readSeq int64
@@ -58,29 +63,67 @@ func newBatch() *batch {
 
 func (b *batch) add(r *streams.Record) error {
 	e := &r.Event
+	if e.Seq == 0 {
+		b.addPersonal(e)
+		return nil
+	}
+	stored := e.Data
 	switch d := e.Data.(type) {
-	case nil: // a claim
-		return nil
-	case *schemas.ReceiptUpdated:
-		b.addReceipt(e, d)
-		return nil
 	case *schemas.MessageNew:
 		b.addMessage(r, &d.Message)
 		return nil
+	case *schemas.MessageUpdated:
+		stored = b.editMessage(e, d)
+	case *schemas.MessageDeleted:
+		b.deleteMessage(&d.Message)
+	case *schemas.ReactionAdded:
+		b.changes.Queue(sql("add_reaction"), idOf(d.MessageID), d.Emoji, e.ActorID, d.Count, e.Seq, e.At)
+	case *schemas.ReactionRemoved:
+		b.changes.Queue(sql("remove_reaction"), idOf(d.MessageID), d.Emoji, e.ActorID, d.Count)
+	case *schemas.PinAdded:
+		b.changes.Queue(sql("set_pinned"), idOf(d.MessageID), e.Seq)
+	case *schemas.PinRemoved:
+		b.changes.Queue(sql("set_pinned"), idOf(d.MessageID), 0)
 	case *schemas.ConversationCreated:
 		b.create(r, &d.Conversation)
+	case *schemas.ConversationUpdated:
+		b.structure.Queue(sql("update_conversation"), d.ID, d.Name, d.Topic, d.Archived, d.SlowModeS, string(d.Data), fold(d.Name), fold(d.Topic))
 	case *schemas.MemberAdded:
 		b.join(r, d.UserIDs, d.Role)
 	case *schemas.MemberUpdated:
 		b.structure.Queue(sql("set_role"), e.ConversationID, d.UserID, d.Role)
 	case *schemas.MemberRemoved:
-		b.structure.Queue(sql("leave"), e.ConversationID, d.UserID, e.Seq, e.At)
-		b.advance(r).joined--
+		b.remove(r, d)
+	case *schemas.MemberUnbanned:
+		b.structure.Queue(sql("set_banned"), e.ConversationID, d.UserID, false, e.Seq, e.At)
 	}
 	b.advance(r)
-	data, err := wire.Marshal(e.Data)
-	b.structure.Queue(sql("add_event"), e.ConversationID, e.Seq, e.Type, e.ActorID, e.At, data)
+	data, err := wire.Marshal(stored)
+	b.structure.Queue(sql("add_event"), e.ConversationID, e.Seq, e.Type, e.ActorID, e.At, data, r.Audience.About)
 	return err
+}
+
+// addPersonal takes the records without a seq. A claim is one, and changes nothing.
+func (b *batch) addPersonal(e *schemas.Event) {
+	switch d := e.Data.(type) {
+	case *schemas.ReceiptUpdated:
+		if d.ParentID == "" {
+			b.addReceipt(e, d)
+		} else {
+			b.changes.Queue(sql("read_thread"), idOf(d.ParentID), d.UserID, d.ReadSeq)
+		}
+	case *schemas.SettingsUpdated:
+		b.structure.Queue(sql("set_settings"), e.ConversationID, e.ActorID, d.Muted, d.UnreadFromSeq)
+		b.rebased[memberKey{e.ConversationID, e.ActorID}] = true
+	case *schemas.ProfileUpdated:
+		b.structure.Queue(sql("set_profile"), d.UserID, e.ConversationID, d.Name, d.Avatar, string(d.Data), d.HideLastSeen)
+	case *schemas.BlockUpdated:
+		if d.Blocked {
+			b.structure.Queue(sql("block"), e.ActorID, d.UserID, e.ConversationID)
+		} else {
+			b.structure.Queue(sql("unblock"), e.ActorID, d.UserID)
+		}
+	}
 }
 
 // advance notes a record that has a seq.
@@ -99,7 +142,7 @@ func (b *batch) create(r *streams.Record, c *schemas.Conversation) {
 	if c.Type == schemas.Direct {
 		pair = c.Members
 	}
-	b.structure.Queue(sql("create_conversation"), c.ID, c.Type, c.Name, c.History, c.CreatedBy, c.CreatedAt, pair)
+	b.structure.Queue(sql("create_conversation"), c.ID, c.Type, c.Name, c.History, c.CreatedBy, c.CreatedAt, pair, fold(c.Name))
 	b.join(r, c.Members, schemas.RoleMember)
 	if c.Type != schemas.Direct {
 		b.structure.Queue(sql("set_role"), c.ID, c.CreatedBy, schemas.RoleOwner)
@@ -115,13 +158,15 @@ func (b *batch) join(r *streams.Record, users []string, role schemas.Role) {
 	}
 }
 
-func (b *batch) addMessage(r *streams.Record, m *schemas.Message) {
-	a, sender := b.advance(r), memberKey{m.ConversationID, m.SenderID}
-	a.counted++
-	b.messageBytes += r.Size()
-	a.lastMessageID, a.activeAt = r.ID, m.CreatedAt
-	b.senders[sender] = ownMessages{b.senders[sender].count + 1, m.Seq}
-	b.messages = append(b.messages, newMessage{m, r.ID, a, a.counted})
+func (b *batch) remove(r *streams.Record, d *schemas.MemberRemoved) {
+	e := &r.Event
+	if len(r.Audience.Leaving) > 0 { // an outsider can be banned too
+		b.structure.Queue(sql("leave"), e.ConversationID, d.UserID, e.Seq, e.At)
+		b.advance(r).joined--
+	}
+	if d.Banned {
+		b.structure.Queue(sql("set_banned"), e.ConversationID, d.UserID, true, e.Seq, e.At)
+	}
 }
 
 func (b *batch) addReceipt(e *schemas.Event, d *schemas.ReceiptUpdated) {

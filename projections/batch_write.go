@@ -21,7 +21,11 @@ func (b *batch) write(ctx context.Context, tx pgx.Tx) error {
 	if err := b.copySends(ctx, tx); err != nil {
 		return err
 	}
-	return b.rebase(ctx, tx)
+	b.queueRebase(&b.changes)
+	if b.changes.Len() == 0 {
+		return nil
+	}
+	return tx.SendBatch(ctx, &b.changes).Close()
 }
 
 func (b *batch) queueAdvances(to *pgx.Batch) {
@@ -63,11 +67,12 @@ func (b *batch) queueSenders(to *pgx.Batch) {
 	}
 	var members memberColumns
 	var counts, lastSeqs []int64
+	var lastAts []time.Time
 	for key, own := range b.senders {
 		members.add(key)
-		counts, lastSeqs = append(counts, own.count), append(lastSeqs, own.lastSeq)
+		counts, lastSeqs, lastAts = append(counts, own.counted), append(lastSeqs, own.lastSeq), append(lastAts, own.lastAt)
 	}
-	to.Queue(sql("count_own_messages"), members.conversationIDs, members.userIDs, counts, lastSeqs)
+	to.Queue(sql("count_own_messages"), members.conversationIDs, members.userIDs, counts, lastSeqs, lastAts)
 }
 
 func (b *batch) queueReceipts(to *pgx.Batch) {
@@ -87,23 +92,22 @@ func (b *batch) queueReceipts(to *pgx.Batch) {
 	to.Queue(sql("move_receipts"), members.conversationIDs, members.userIDs, deliveredSeqs, deliveredAts, readSeqs, readAts)
 }
 
-func (b *batch) rebase(ctx context.Context, tx pgx.Tx) error {
+func (b *batch) queueRebase(to *pgx.Batch) {
 	if len(b.rebased) == 0 {
-		return nil
+		return
 	}
 	var members memberColumns
 	for key := range b.rebased {
 		members.add(key)
 	}
-	_, err := tx.Exec(ctx, sql("rebase"), members.conversationIDs, members.userIDs)
-	return err
+	to.Queue(sql("rebase"), members.conversationIDs, members.userIDs)
 }
 
 func (b *batch) copyMessages(ctx context.Context, tx pgx.Tx) error {
 	rows := newCopyRows(b.messageBytes)
 	for _, m := range b.messages {
-		rows.begin(10).bigint(int64(m.id)).bigint(m.Seq).bigint(m.conversation.countedBefore + m.ordinal).time(m.CreatedAt).
-			text(m.ConversationID).text(m.SenderID).text(m.ClientMsgID).text(m.Text).bytes(m.Data).text(m.Ciphertext)
+		rows.begin(12).bigint(int64(m.id)).bigint(m.Seq).bigint(m.conversation.countedBefore + m.ordinal).time(m.CreatedAt).boolean(m.InMainHistory()).
+			text(m.ConversationID).text(m.SenderID).text(m.ClientMsgID).text(m.Text).bytes(m.Data).text(m.Ciphertext).bigintOrNull(m.parentID)
 	}
 	return rows.send(ctx, tx, sql("copy_messages"))
 }

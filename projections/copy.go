@@ -31,6 +31,21 @@ func (r *copyRows) bigint(n int64) *copyRows {
 	return r
 }
 
+func (r *copyRows) bigintOrNull(n int64) *copyRows {
+	if n != 0 {
+		return r.bigint(n)
+	}
+	r.b = append(r.b, 0xff, 0xff, 0xff, 0xff)
+	return r
+}
+
+func (r *copyRows) boolean(b bool) *copyRows {
+	if b {
+		return r.text("\x01")
+	}
+	return r.text("\x00")
+}
+
 func (r *copyRows) time(t time.Time) *copyRows { return r.bigint(t.UnixMicro() - postgresEpochMicros) }
 
 func (r *copyRows) text(s string) *copyRows {

@@ -2,6 +2,7 @@ package projections
 
 import (
 	"context"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
@@ -9,7 +10,7 @@ import (
 	"github.com/confab-chat/confab/schemas"
 )
 
-// Events lists a conversation's events as the socket sent them.
+// Events lists a conversation's events as the socket sent them, without content that has since been deleted.
 func (db *DB) Events(ctx context.Context, reader Reader, q schemas.EventsQuery) (none schemas.List[schemas.Event], err error) {
 	const list = "events"
 	from, err := parseBookmark(q.Cursor, list)
@@ -40,16 +41,55 @@ func (v view) events(ctx context.Context, first, last int64) ([]schemas.Event, e
 	if err != nil {
 		return nil, err
 	}
+	var rewritten []*schemas.Message // whose content, as of their event, has to be looked up
+	var rewrittenSeqs []int64
 	for _, m := range messages {
 		data := &schemas.MessageNew{Message: m}
+		if !m.EditedAt.IsZero() {
+			rewritten, rewrittenSeqs = append(rewritten, &data.Message), append(rewrittenSeqs, m.Seq)
+		}
+		data.EditedAt, data.ReplyCount, data.Reactions, data.Pinned = time.Time{}, 0, nil, false
 		events[m.Seq-first] = schemas.Event{Type: data.EventType(), ConversationID: v.id, Seq: m.Seq, ActorID: m.SenderID, At: m.CreatedAt, Data: data}
 	}
-	e, data := schemas.Event{ConversationID: v.id}, []byte(nil)
+	e, data, about := schemas.Event{ConversationID: v.id}, []byte(nil), int64(0)
 	rows, _ := v.Query(ctx, sql("event_range"), v.id, first, last)
-	_, err = pgx.ForEachRow(rows, []any{&e.Seq, &e.Type, &e.ActorID, &e.At, &data}, func() error {
+	_, err = pgx.ForEachRow(rows, []any{&e.Seq, &e.Type, &e.ActorID, &e.At, &data, &about}, func() error {
+		if about != 0 && about < v.firstSeq {
+			events[e.Seq-first] = schemas.Event{Type: new(schemas.Redacted).EventType(), ConversationID: v.id, Seq: e.Seq}
+			return nil
+		}
 		e.Data = schemas.NewEventData(e.Type)
+		if updated, ok := e.Data.(*schemas.MessageUpdated); ok {
+			rewritten, rewrittenSeqs = append(rewritten, &updated.Message), append(rewrittenSeqs, e.Seq)
+		}
 		events[e.Seq-first] = e
 		return wire.Unmarshal(data, e.Data)
 	})
-	return events, err
+	if err != nil || len(rewritten) == 0 {
+		return events, err
+	}
+	return events, v.restoreContents(ctx, rewritten, rewrittenSeqs)
+}
+
+// restoreContents gives each message the content that it had at the seq beside it. None is found once it is deleted.
+func (v view) restoreContents(ctx context.Context, messages []*schemas.Message, seqs []int64) error {
+	ids := make([]int64, len(messages))
+	for i, m := range messages {
+		ids[i] = idOf(m.ID)
+	}
+	contents := map[int64]schemas.Edit{}
+	rows, _ := v.Query(ctx, sql("contents"), ids, seqs)
+	err := scanEdits(rows, func(content schemas.Edit, seq int64) { contents[seq] = content })
+	for i, m := range messages {
+		if content, found := contents[seqs[i]]; found {
+			setContent(m, content)
+		} else {
+			m.Erase()
+		}
+	}
+	return err
+}
+
+func setContent(m *schemas.Message, content schemas.Edit) {
+	m.Text, m.Mentions, m.Data, m.Ciphertext = content.Text, content.Mentions, content.Data, content.Ciphertext
 }

@@ -2,16 +2,13 @@ package projections
 
 import (
 	"context"
-	"strconv"
-
-	"github.com/jackc/pgx/v5"
 
 	"github.com/confab-chat/confab/schemas"
 )
 
 var errNoMessage = schemas.CodeNotFound.Errorf("message_id names no message of this conversation")
 
-// History lists a conversation's messages.
+// History lists a conversation's messages, but for the replies that stay in their threads.
 func (db *DB) History(ctx context.Context, reader Reader, q schemas.HistoryQuery) (none schemas.List[schemas.Message], err error) {
 	const back, forward = "history", "history.after"
 	// Number is the seq to go on from, and Limit the one to stay below, or 0.
@@ -48,32 +45,36 @@ func (db *DB) Message(ctx context.Context, reader Reader, q schemas.MessageQuery
 }
 
 func (v view) message(ctx context.Context, messageID string) (none schemas.Message, err error) {
-	id, err := strconv.ParseInt(messageID, 10, 64)
-	if err != nil {
-		return none, errNoMessage
-	}
-	found, err := queryMessages(ctx, v.Conn, sql("messages_by_id"), []int64{id})
+	found, err := queryMessages(ctx, v.Conn, sql("messages_by_id"), []int64{idOf(messageID)})
 	if err != nil {
 		return none, err
 	}
-	if len(found) == 0 || found[0].ID != messageID || found[0].ConversationID != v.id || found[0].Seq < v.firstSeq || found[0].Seq > v.lastSeq {
+	if len(found) == 0 || found[0].ConversationID != v.id || found[0].Seq < v.firstSeq || found[0].Seq > v.lastSeq {
 		return none, errNoMessage
 	}
 	return found[0], nil
 }
 
-func queryMessages(ctx context.Context, conn *pgx.Conn, statement string, args ...any) (items []schemas.Message, err error) {
-	var (
-		m    schemas.Message
-		id   int64
-		data string
-	)
-	rows, _ := conn.Query(ctx, statement, args...)
-	err = forEach(rows, []any{&id, &m.ConversationID, &m.Seq, &m.SenderID, &m.ClientMsgID, &m.Text, &m.CreatedAt, &data, &m.Ciphertext}, func() {
-		if m.ID, m.Data = strconv.FormatInt(id, 10), nil; data != "" {
-			m.Data = []byte(data)
+// Pins lists the pinned messages.
+func (db *DB) Pins(ctx context.Context, reader Reader, q schemas.ConversationListQuery) (none schemas.List[schemas.Message], err error) {
+	const list = "pins"
+	from, err := parseBookmark(q.Cursor, list)
+	if err != nil {
+		return none, err
+	}
+	return inView(ctx, db, reader, q.ConversationID, func(ctx context.Context, v view) (schemas.List[schemas.Message], error) {
+		var items []schemas.Message
+		var pinnedSeq int64
+		through, next := v.lastSeq, bookmark{List: list}
+		if q.Cursor != "" {
+			through = min(through, from.Number-1)
 		}
-		items = append(items, m)
+		rows, _ := v.Query(ctx, sql("pins"), v.id, v.firstSeq, through, q.Size()+1)
+		err := forEachMessage(rows, []any{&pinnedSeq}, func(m schemas.Message) {
+			if items = append(items, m); len(items) == q.Size() {
+				next.Number = pinnedSeq
+			}
+		})
+		return pageOf(items, q.Size(), func(*schemas.Message) bookmark { return next }), err
 	})
-	return items, err
 }

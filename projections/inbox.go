@@ -42,7 +42,7 @@ func (db *DB) Inbox(ctx context.Context, reader Reader, q schemas.InboxQuery) (n
 // Unread returns the reader's badge.
 func (db *DB) Unread(ctx context.Context, reader Reader, _ struct{}) (schemas.Unread, error) {
 	return current(ctx, db, db.store.Logs, func(ctx context.Context, conn *pgx.Conn) (unread schemas.Unread, err error) {
-		err = conn.QueryRow(ctx, sql("total_unread"), reader.UserID).Scan(&unread.UnreadCount)
+		err = conn.QueryRow(ctx, sql("total_unread"), reader.UserID).Scan(&unread.UnreadCount, &unread.MentionCount)
 		return unread, err
 	})
 }
@@ -54,7 +54,7 @@ func (db *DB) Conversation(ctx context.Context, reader Reader, q schemas.Convers
 		if err != nil {
 			return none, err
 		}
-		if items[0].Role == "" && !reader.Admin { // removed just now
+		if items[0].Role == "" && items[0].Type != schemas.Public && !reader.Admin { // removed just now
 			return none, errNoConversation
 		}
 		return items[0], nil
@@ -71,8 +71,9 @@ func queryConversations(ctx context.Context, conn *pgx.Conn, statement string, a
 	)
 	rows, _ := conn.Query(ctx, statement, args...)
 	err = forEach(rows, []any{
-		&c.ID, &c.Type, &c.Name, &c.History, &c.CreatedBy, &c.CreatedAt, &c.Members, &c.MemberCount, &c.LastSeq,
-		&c.FirstSeq, &c.Role, &c.DeliveredSeq, &c.ReadSeq, &c.UnreadCount, &lastMessageID, &activeAt,
+		&c.ID, &c.Type, &c.Name, &c.History, &c.CreatedBy, &c.CreatedAt, &c.Topic, &c.Archived, &c.SlowModeS, (*rawJSON)(&c.Data),
+		&c.Members, &c.MemberCount, &c.LastSeq,
+		&c.FirstSeq, &c.Role, &c.DeliveredSeq, &c.ReadSeq, &c.UnreadCount, &c.MentionCount, &c.Muted, &c.UnreadFromSeq, &lastMessageID, &activeAt,
 	}, func() {
 		if lastMessageID != 0 {
 			lastMessageIDs, previewed[strconv.FormatInt(lastMessageID, 10)] = append(lastMessageIDs, lastMessageID), len(items)
@@ -84,7 +85,7 @@ func queryConversations(ctx context.Context, conn *pgx.Conn, statement string, a
 	}
 	previews, err := queryMessages(ctx, conn, sql("messages_by_id"), lastMessageIDs)
 	for _, m := range previews {
-		if c := &items[previewed[m.ID]]; m.Seq >= c.FirstSeq {
+		if c := &items[previewed[m.ID]]; m.Seq >= c.FirstSeq && !m.Deleted {
 			m.Ciphertext = ""
 			c.LastMessage = &m
 		}

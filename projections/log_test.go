@@ -82,7 +82,7 @@ func (h *history) write(count int) {
 		// As the host application, a user can also speak from outside and refill an empty group.
 		actor := conversation.Actor{UserID: users[h.IntN(len(users))], Admin: h.IntN(3) == 0}
 		command := h.command(id, actor)
-		decided, _ := h.states[id].Decide(actor, command) // a refusal has no events
+		decided, _ := h.states[id].Decide(actor, command, time.Now()) // a refusal has no events
 		for _, data := range decided {
 			h.now = h.now.Add(5 * time.Hour)
 			event, audience := h.states[id].Append(data, actor, streams.FirstIDAt(h.now), h.now)

@@ -3,8 +3,6 @@ package projections
 import (
 	"context"
 
-	"github.com/jackc/pgx/v5/pgtype"
-
 	"github.com/confab-chat/confab/schemas"
 )
 
@@ -44,10 +42,8 @@ func (db *DB) Receipts(ctx context.Context, reader Reader, q schemas.MessageList
 
 func (v view) queryMembers(ctx context.Context, statement string, args ...any) (items []schemas.Member, err error) {
 	var m schemas.Member
-	var deliveredAt, readAt pgtype.Timestamptz
 	rows, _ := v.Query(ctx, statement, args...)
-	err = forEach(rows, []any{&m.UserID, &m.Role, &m.DeliveredSeq, &deliveredAt, &m.ReadSeq, &readAt}, func() {
-		m.DeliveredAt, m.ReadAt = deliveredAt.Time, readAt.Time
+	err = forEach(rows, []any{&m.UserID, &m.Role, &m.DeliveredSeq, (*timeOrZero)(&m.DeliveredAt), &m.ReadSeq, (*timeOrZero)(&m.ReadAt)}, func() {
 		items = append(items, m)
 	})
 	return items, err

@@ -33,7 +33,7 @@ func (h *history) readAll(db *projections.DB) (lines []string) {
 		note(db.Inbox(ctx, reader, schemas.InboxQuery{}))
 		note(db.Unread(ctx, reader, struct{}{}))
 		note(db.Rooms(ctx, user))
-		note(db.Floors(ctx, user, chats))
+		note(db.ReplayLimits(ctx, user, chats, nil))
 		for _, id := range chats {
 			where = user + " in " + id
 			note(db.Members(ctx, reader, schemas.ConversationListQuery{ConversationID: id}))

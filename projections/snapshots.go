@@ -18,6 +18,9 @@ const maxSnapshotSends = 10_000
 type Snapshot struct {
 	Conversation schemas.Conversation
 	Room         bool
+	Pins         int
+	Blockers     []string
+	Profile      *schemas.Profile
 	Members      []SnapshotMember
 	RecentSends  map[SendKey]Send
 }
@@ -27,9 +30,12 @@ type SnapshotMember struct {
 	UserID                          string
 	Role                            schemas.Role
 	SinceSeq, DeliveredSeq, ReadSeq int64
+	Banned                          bool
+	Settings                        schemas.Settings
+	LastSentAt                      time.Time
 }
 
-// Snapshots returns those of a shard's conversations that exist. None of them may have a record after the
+// Snapshots returns those of a shard's conversations whose subjects have records. None of them may have a record after the
 // given position, or get one during the call.
 func (db *DB) Snapshots(ctx context.Context, log *streams.Log, position uint64, ids []string, sendsSince time.Time) (map[string]*Snapshot, error) {
 	ctx, cancel := context.WithTimeout(ctx, readTimeout)
@@ -43,6 +49,8 @@ func (db *DB) Snapshots(ctx context.Context, log *streams.Log, position uint64, 
 	var queries pgx.Batch
 	queries.Queue(sql("snapshot_conversations"), ids).Query(found.scanConversations)
 	queries.Queue(sql("snapshot_members"), ids).Query(found.scanMembers)
+	queries.Queue(sql("snapshot_blocks"), ids).Query(found.scanBlocks)
+	queries.Queue(sql("snapshot_profiles"), ids).Query(found.scanProfiles)
 	queries.Queue(sql("snapshot_sends"), ids, sendsSince, maxSnapshotSends).Query(found.scanSends)
 	if err := conn.SendBatch(ctx, &queries).Close(); err != nil {
 		return nil, fmt.Errorf("load conversations: %w", err)
@@ -52,10 +60,20 @@ func (db *DB) Snapshots(ctx context.Context, log *streams.Log, position uint64, 
 
 type snapshots map[string]*Snapshot
 
+func (found snapshots) of(id string) *Snapshot {
+	if found[id] == nil {
+		found[id] = &Snapshot{Conversation: schemas.Conversation{ID: id}}
+	}
+	return found[id]
+}
+
 func (found snapshots) scanConversations(rows pgx.Rows) error {
 	var s Snapshot
 	c := &s.Conversation
-	return forEach(rows, []any{&c.ID, &c.Type, &c.Name, &c.History, &c.CreatedBy, &c.CreatedAt, &c.LastSeq, &s.Room}, func() {
+	return forEach(rows, []any{
+		&c.ID, &c.Type, &c.Name, &c.History, &c.CreatedBy, &c.CreatedAt, &c.Topic, &c.Archived, &c.SlowModeS, (*rawJSON)(&c.Data),
+		&c.LastSeq, &s.Room, &s.Pins,
+	}, func() {
 		s.RecentSends = map[SendKey]Send{}
 		found[c.ID] = new(s)
 	})
@@ -64,9 +82,21 @@ func (found snapshots) scanConversations(rows pgx.Rows) error {
 func (found snapshots) scanMembers(rows pgx.Rows) error {
 	var id string
 	var m SnapshotMember
-	return forEach(rows, []any{&id, &m.UserID, &m.Role, &m.SinceSeq, &m.DeliveredSeq, &m.ReadSeq}, func() {
-		found[id].Members = append(found[id].Members, m)
-	})
+	return forEach(rows, []any{
+		&id, &m.UserID, &m.Role, &m.SinceSeq, &m.DeliveredSeq, &m.ReadSeq, &m.Banned, &m.Settings.Muted, &m.Settings.UnreadFromSeq,
+		(*timeOrZero)(&m.LastSentAt),
+	}, func() { found[id].Members = append(found[id].Members, m) })
+}
+
+func (found snapshots) scanBlocks(rows pgx.Rows) error {
+	var id, userID string
+	return forEach(rows, []any{&id, &userID}, func() { found.of(id).Blockers = append(found.of(id).Blockers, userID) })
+}
+
+func (found snapshots) scanProfiles(rows pgx.Rows) error {
+	var id string
+	var p schemas.Profile
+	return forEach(rows, []any{&id, &p.UserID, &p.Name, &p.Avatar, (*rawJSON)(&p.Data), &p.HideLastSeen}, func() { found.of(id).Profile = new(p) })
 }
 
 func (found snapshots) scanSends(rows pgx.Rows) error {
@@ -79,13 +109,4 @@ func (found snapshots) scanSends(rows pgx.Rows) error {
 		send.CreatedAtMicros = createdAt.UnixMicro()
 		found[id].RecentSends[KeyOfSend(id, senderID, clientMsgID)] = send
 	})
-}
-
-// forEach scans each row into targets, and then calls visit.
-func forEach(rows pgx.Rows, targets []any, visit func()) error {
-	_, err := pgx.ForEachRow(rows, targets, func() error {
-		visit()
-		return nil
-	})
-	return err
 }

@@ -24,6 +24,7 @@ type view struct {
 	*pgx.Conn
 	id                string
 	firstSeq, lastSeq int64
+	role              schemas.Role // empty for someone who is no member
 }
 
 // inView runs read if the reader may see the conversation. Every read of one conversation starts here.
@@ -32,15 +33,19 @@ func inView[T any](ctx context.Context, db *DB, reader Reader, id string, read f
 		return none, errNoConversation
 	}
 	return current(ctx, db, db.logOf(id), func(ctx context.Context, conn *pgx.Conn) (T, error) {
-		v, isMember := view{Conn: conn, id: id}, false
-		err := conn.QueryRow(ctx, sql("view"), id, reader.UserID).Scan(&isMember, &v.firstSeq, &v.lastSeq)
+		v, isPublic, isBanned := view{Conn: conn, id: id}, false, false
+		err := conn.QueryRow(ctx, sql("view"), id, reader.UserID).Scan(&isPublic, &v.role, &isBanned, &v.firstSeq, &v.lastSeq)
 		switch {
-		case errors.Is(err, pgx.ErrNoRows), err == nil && !isMember && !reader.Admin:
+		case errors.Is(err, pgx.ErrNoRows):
 			return none, errNoConversation
 		case err != nil:
 			return none, err
 		case reader.Admin:
 			v.firstSeq = 1
+		case v.role == "" && !isPublic:
+			return none, errNoConversation
+		case isBanned:
+			return none, schemas.CodeForbidden.Errorf("you are banned from the conversation")
 		}
 		return read(ctx, v)
 	})

@@ -15,7 +15,7 @@ const EventVersion = 1
 type Event struct {
 	Type           string `json:"type"`
 	ConversationID string `json:"conversation_id,omitzero"`
-	// The event's place in its conversation: from 1, without gaps. Receipts take none.
+	// The event's place in its conversation: from 1, without gaps. Receipts and what concerns one user alone take none.
 	Seq     int64     `json:"seq,omitzero"`
 	ActorID string    `json:"actor_id,omitzero"`
 	At      time.Time `json:"at,omitzero"`

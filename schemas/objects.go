@@ -12,6 +12,7 @@ type ConversationType string
 const (
 	Direct ConversationType = "direct" // two users; the id follows from the pair
 	Group  ConversationType = "group"  // by invitation
+	Public ConversationType = "public" // anyone may find it, read it, and join by adding themselves
 )
 
 // History says how much of the past a new member sees.
@@ -29,11 +30,11 @@ type Role string
 // The roles.
 const (
 	RoleOwner  Role = "owner"  // also gives roles, and removes admins
-	RoleAdmin  Role = "admin"  // also adds and removes members
+	RoleAdmin  Role = "admin"  // also adds, removes and bans members, deletes messages and updates the conversation
 	RoleMember Role = "member" // reads, writes and leaves
 )
 
-// Conversation is a direct chat or a group. The fields from first_seq on are the caller's own view.
+// Conversation is a direct chat, a group or a public channel. The fields from first_seq on are the caller's own view.
 type Conversation struct {
 	ID        string           `json:"id"`
 	Type      ConversationType `json:"type"`
@@ -41,6 +42,13 @@ type Conversation struct {
 	History   History          `json:"history"`
 	CreatedBy string           `json:"created_by"`
 	CreatedAt time.Time        `json:"created_at"`
+	Topic     string           `json:"topic,omitzero"`
+	// An archived conversation can be read and left, and its messages deleted, but nothing can be added.
+	Archived bool `json:"archived,omitzero"`
+	// How long a member must wait between messages. Owners and admins need not.
+	SlowModeS int `json:"slow_mode_s,omitzero"`
+	// Any JSON value of the application's.
+	Data json.RawMessage `json:"data,omitzero"`
 	// The users of a direct conversation. In conversation.created, the first members of any conversation.
 	Members     []string `json:"members,omitzero"`
 	MemberCount int      `json:"member_count"`
@@ -48,12 +56,24 @@ type Conversation struct {
 	LastSeq int64 `json:"last_seq"`
 
 	// Where the caller's view starts.
-	FirstSeq     int64    `json:"first_seq,omitzero"`
-	Role         Role     `json:"role,omitzero"`
-	DeliveredSeq int64    `json:"delivered_seq,omitzero"`
-	ReadSeq      int64    `json:"read_seq,omitzero"`
-	UnreadCount  int64    `json:"unread_count,omitzero"`
-	LastMessage  *Message `json:"last_message,omitzero"`
+	FirstSeq     int64 `json:"first_seq,omitzero"`
+	Role         Role  `json:"role,omitzero"`
+	DeliveredSeq int64 `json:"delivered_seq,omitzero"`
+	ReadSeq      int64 `json:"read_seq,omitzero"`
+	UnreadCount  int64 `json:"unread_count,omitzero"`
+	// How many of the unread messages mention the caller.
+	MentionCount int64 `json:"mention_count,omitzero"`
+	Settings
+	// The latest message of the main history that is not deleted.
+	LastMessage *Message `json:"last_message,omitzero"`
+}
+
+// Settings are a member's own, and nobody else sees them.
+type Settings struct {
+	// Leaves the conversation out of the total badge.
+	Muted bool `json:"muted,omitzero"`
+	// Messages from this seq on count as unread until the member reads them again.
+	UnreadFromSeq int64 `json:"unread_from_seq,omitzero"`
 }
 
 // Member is a user's place in a conversation.
@@ -73,25 +93,27 @@ type Receipt struct {
 	Read bool `json:"read"`
 }
 
-// Message is one message.
-type Message struct {
-	// A sonyflake.
-	ID             string    `json:"id"`
-	ConversationID string    `json:"conversation_id"`
-	Seq            int64     `json:"seq"`
-	SenderID       string    `json:"sender_id"`
-	ClientMsgID    string    `json:"client_msg_id,omitzero"`
-	Text           string    `json:"text,omitzero"`
-	CreatedAt      time.Time `json:"created_at"`
+// Profile is what a user shows to others.
+type Profile struct {
+	UserID string `json:"user_id"`
+	Name   string `json:"name,omitzero"`
+	// An http or https URL.
+	Avatar string `json:"avatar,omitzero"`
 	// Any JSON value of the application's.
 	Data json.RawMessage `json:"data,omitzero"`
-	// An opaque end-to-end encrypted body: stored and delivered, never indexed or previewed.
-	Ciphertext string `json:"ciphertext,omitzero"`
+	// Keeps last_seen_at out of the user's presence. Only they are shown this field.
+	HideLastSeen bool `json:"hide_last_seen,omitzero"`
 }
 
-// Unread is a user's badge.
+// UserRef names a user in a list, such as that of the banned or the blocked.
+type UserRef struct {
+	UserID string `json:"user_id"`
+}
+
+// Unread is a user's badge, over the conversations that they have not muted.
 type Unread struct {
-	UnreadCount int64 `json:"unread_count"`
+	UnreadCount  int64 `json:"unread_count"`
+	MentionCount int64 `json:"mention_count"`
 }
 
 // List is one page of a longer list.

@@ -99,3 +99,35 @@ type MessageListQuery struct {
 	MessageID      string `json:"message_id"`
 	Page
 }
+
+// RepliesQuery selects a thread's replies, oldest first.
+type RepliesQuery struct {
+	ConversationID string `json:"conversation_id"`
+	MessageID      string `json:"message_id"`
+	// Only replies with a higher seq.
+	After int64 `json:"after,omitzero"`
+	Page
+}
+
+// Validate returns an [*Error] if the query is malformed.
+func (q RepliesQuery) Validate() error { return EventsQuery{After: q.After, Page: q.Page}.Validate() }
+
+// DirectoryQuery selects public conversations, by name.
+type DirectoryQuery struct {
+	// Only those whose name or topic holds this text, in any case.
+	Q string `json:"q,omitzero"`
+	Page
+}
+
+// Validate returns an [*Error] if the query is malformed.
+func (q DirectoryQuery) Validate() error {
+	return cmp.Or(checkText("q", q.Q, MaxNameBytes), q.Page.Validate())
+}
+
+// UserQuery names a user.
+type UserQuery struct {
+	UserID string `json:"user_id"`
+}
+
+// Validate returns an [*Error] if the query is malformed.
+func (q UserQuery) Validate() error { return ValidateUserID("user_id", q.UserID) }

@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strings"
@@ -108,3 +109,20 @@ func depthOf(data []byte) (deepest int) {
 }
 
 func hasData(data json.RawMessage) bool { return len(data) > 0 && string(data) != "null" }
+
+func checkContent(text string, mentions []string, data json.RawMessage, ciphertext string) error {
+	return cmp.Or(
+		checkText("text", text, MaxTextBytes),
+		checkUserIDs("mentions", mentions, MaxMentions),
+		checkData(data),
+		checkText("ciphertext", ciphertext, MaxCiphertextBytes),
+	)
+}
+
+// valueOf returns the zero value for a field that was left out.
+func valueOf[T any](field *T) (value T) {
+	if field != nil {
+		value = *field
+	}
+	return value
+}

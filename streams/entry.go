@@ -57,6 +57,17 @@ type Entry struct {
 	Event     []byte // JSON
 }
 
+// Hides reports whether the event concerns a message that a member who joined at this seq may not see.
+func (e *Entry) Hides(joinedSeq int64) bool { return e.About != 0 && e.About < joinedSeq }
+
+// Redacted returns the entry that stands in for this one where it is hidden.
+func (e *Entry) Redacted() Entry {
+	redacted := *e
+	redacted.About, redacted.MessageID = 0, 0
+	redacted.Event = fmt.Appendf(nil, `{"type":"redacted","conversation_id":%q,"seq":%d}`, e.ConversationID, e.Seq)
+	return redacted
+}
+
 // Address identifies the entry's subject, nearly always uniquely.
 func (e *Entry) Address() uint32 {
 	if e.Kind == EntryRoom {

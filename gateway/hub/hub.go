@@ -137,7 +137,7 @@ func (h *hub) route(e *streams.Entry) {
 			d := h.newDelivery(e)
 			for u, joinedSeq := range followers {
 				if e.Seq >= joinedSeq {
-					u.deliver(d)
+					u.deliver(d.forFollower(joinedSeq))
 				}
 			}
 		}

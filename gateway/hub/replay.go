@@ -116,35 +116,49 @@ func (h *hub) fetch(ctx context.Context, user streams.UserKey, rooms map[string]
 		return nil
 	})
 	origins := make([]streams.Origin, h.store.Shards)
-	return slices.DeleteFunc(found, func(d *delivery) bool {
-		if d == nil || !d.origin.After(origins[d.logShard]) {
+	found = slices.DeleteFunc(found, func(d *delivery) bool {
+		if d == nil || !d.Origin.After(origins[d.LogShard]) {
 			return true
 		}
-		origins[d.logShard] = d.origin
-		joinedSeq, follows := rooms[d.conversationID] // two subjects can share an address
-		return d.kind == streams.EntryRoom && (!follows || d.seq < joinedSeq)
-	}), err
+		origins[d.LogShard] = d.Origin
+		joinedSeq, follows := rooms[d.ConversationID] // two subjects can share an address
+		return d.Kind == streams.EntryRoom && (!follows || d.Seq < joinedSeq)
+	})
+	for i, d := range found {
+		found[i] = d.forFollower(rooms[d.ConversationID])
+	}
+	return found, err
 }
 
-// filter leaves out what the user may no longer see.
+// filter leaves out what the user may no longer see, and the content of what has since been deleted.
 func (r *replay) filter(ctx context.Context, s *Subscription, missed []*delivery) error {
 	conversations := map[string]bool{}
+	var messageIDs []uint64
 	for _, d := range missed {
-		conversations[d.conversationID] = true
+		if conversations[d.ConversationID] = true; d.MessageID != 0 {
+			messageIDs = append(messageIDs, d.MessageID)
+		}
 	}
-	floors, err := s.hub.db.Floors(ctx, s.user.id, slices.Collect(maps.Keys(conversations)))
+	limits, err := s.hub.db.ReplayLimits(ctx, s.user.id, slices.Collect(maps.Keys(conversations)), messageIDs)
 	if err != nil {
 		return err
 	}
+	floors := limits.Floors
 	for _, d := range missed {
 		if !d.isBelow(floors) {
-			r.frames = append(r.frames, d.frame)
+			frame := d.frame
+			if limits.Deleted[d.MessageID] {
+				if frame, err = s.hub.erased(d); err != nil {
+					return err
+				}
+			}
+			r.frames = append(r.frames, frame)
 			continue
 		}
 		if r.floors == nil {
 			r.floors = map[string]int64{}
 		}
-		r.floors[d.conversationID] = floors[d.conversationID]
+		r.floors[d.ConversationID] = floors[d.ConversationID]
 	}
 	return nil
 }

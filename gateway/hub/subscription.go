@@ -154,5 +154,5 @@ func (s *Subscription) deliver(d *delivery) {
 
 // isBelow reports whether the event is from before the user's latest joining or removal. A removal never is.
 func (d *delivery) isBelow(floors map[string]int64) bool {
-	return d.kind != streams.EntryRemoval && d.seq < floors[d.conversationID]
+	return d.Kind != streams.EntryRemoval && d.Seq < floors[d.ConversationID]
 }

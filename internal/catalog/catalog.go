@@ -30,12 +30,24 @@ func (c Command) New() schemas.Command { return reflect.New(c.Data).Interface().
 // Commands holds all that a signed-in socket may send and that is answered by an ack: not hello or ping.
 var Commands = []Command{
 	command[schemas.ConversationCreate, schemas.Conversation]("POST /conversations"),
+	command[schemas.ConversationUpdate, schemas.Ack]("PATCH " + c),
 	command[schemas.MemberAdd, schemas.Ack]("PUT "+c+"/members/{user_id}", "POST "+c+"/members"),
 	command[schemas.MemberUpdate, schemas.Ack]("PATCH " + c + "/members/{user_id}"),
 	command[schemas.MemberRemove, schemas.Ack]("DELETE " + c + "/members/{user_id}"),
+	command[schemas.MemberUnban, schemas.Ack]("DELETE " + c + "/bans/{user_id}"),
 	command[schemas.MessageSend, schemas.Sent]("POST "+c+"/messages", "POST /users/{recipient_id}/messages"),
+	command[schemas.MessageEdit, schemas.Ack]("PATCH " + m),
+	command[schemas.MessageDelete, schemas.Ack]("DELETE " + m),
+	command[schemas.ReactionAdd, schemas.Ack]("PUT " + m + "/reactions/{emoji}"),
+	command[schemas.ReactionRemove, schemas.Ack]("DELETE " + m + "/reactions/{emoji}"),
+	command[schemas.PinAdd, schemas.Ack]("PUT " + m + "/pin"),
+	command[schemas.PinRemove, schemas.Ack]("DELETE " + m + "/pin"),
 	command[schemas.ReceiptDelivered, schemas.Ack]("POST " + c + "/delivered"),
 	command[schemas.ReceiptRead, schemas.Ack]("POST " + c + "/read"),
+	command[schemas.SettingsUpdate, schemas.Ack]("PATCH " + c + "/settings"),
+	command[schemas.ProfileUpdate, schemas.Profile]("PATCH /users/{user_id}", "PATCH /profile"),
+	command[schemas.BlockAdd, schemas.Ack]("PUT /blocks/{user_id}"),
+	command[schemas.BlockRemove, schemas.Ack]("DELETE /blocks/{user_id}"),
 	command[schemas.TokenRefresh, schemas.Ack](),
 }
 
@@ -59,6 +71,15 @@ var Reads = []Read{
 	read[schemas.EventsQuery, schemas.List[schemas.Event]]("events", "GET "+c+"/events", "List the events after a seq, however old"),
 	read[schemas.MessageQuery, schemas.Message]("message", "GET "+m, "Get a message"),
 	read[schemas.MessageListQuery, schemas.List[schemas.Receipt]]("receipts", "GET "+m+"/receipts", "List who has received and seen a message"),
+	read[schemas.RepliesQuery, schemas.List[schemas.Message]]("replies", "GET "+m+"/replies", "List a thread's replies"),
+	read[schemas.MessageListQuery, schemas.List[schemas.Edit]]("edits", "GET "+m+"/edits", "List a message's earlier contents, oldest first"),
+	read[schemas.MessageListQuery, schemas.List[schemas.Reaction]]("reactions", "GET "+m+"/reactions", "List who has reacted to a message"),
+	read[schemas.ConversationListQuery, schemas.List[schemas.Message]]("pins", "GET "+c+"/pins", "List the pinned messages, latest pin first"),
+	read[schemas.ConversationListQuery, schemas.List[schemas.UserRef]]("bans", "GET "+c+"/bans", "List the banned users"),
+	read[schemas.Page, schemas.List[schemas.Thread]]("threads", "GET /threads", "List the caller's threads, latest reply first"),
+	read[schemas.DirectoryQuery, schemas.List[schemas.Conversation]]("directory", "GET /directory", "List the public conversations"),
+	read[schemas.UserQuery, schemas.Profile]("profile", "GET /users/{user_id}", "Get a user's profile"),
+	read[schemas.Page, schemas.List[schemas.UserRef]]("blocks", "GET /blocks", "List the users whom the caller has blocked"),
 }
 
 var commandsByType = func() map[string]Command {

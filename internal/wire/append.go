@@ -29,7 +29,10 @@ func AppendEvent(b []byte, e *schemas.Event) ([]byte, error) {
 	return append(o.b, "}}"...), o.err
 }
 
-func isPlain(m *schemas.Message) bool { return m.Text != "" && m.Data == nil && m.Ciphertext == "" }
+func isPlain(m *schemas.Message) bool {
+	return m.Text != "" && m.Data == nil && m.Ciphertext == "" && m.ParentID == "" && m.Mentions == nil &&
+		!m.Broadcast && m.EditedAt.IsZero() && !m.Deleted && m.ReplyCount == 0 && m.Reactions == nil && !m.Pinned
+}
 
 // AppendAck appends the JSON of an ack's data.
 func AppendAck(b []byte, ack any) ([]byte, error) {

@@ -23,6 +23,13 @@ CREATE TABLE conversations (
     history         text NOT NULL,
     created_by      text COLLATE "C" NOT NULL,
     created_at      timestamptz NOT NULL,
+    topic           text NOT NULL DEFAULT '',
+    archived        boolean NOT NULL DEFAULT false,
+    slow_mode_s     integer NOT NULL DEFAULT 0,
+    data            text NOT NULL DEFAULT '',
+    -- In lower case, whatever the database's locale.
+    folded_name     text COLLATE "C" NOT NULL,
+    folded_topic    text COLLATE "C" NOT NULL DEFAULT '',
     direct_members  text[],
     room            boolean NOT NULL,
     member_count    integer NOT NULL DEFAULT 0,
@@ -30,10 +37,15 @@ CREATE TABLE conversations (
     -- How many messages there have been that can be unread: the ordinal of the last.
     counted         bigint NOT NULL DEFAULT 0,
     last_message_id bigint,
-    active_at       timestamptz NOT NULL
+    active_at       timestamptz NOT NULL,
+    -- The highest seq of a message that was deleted, or had a mention. A member who is past it needs no count of those.
+    top_deleted_seq bigint NOT NULL DEFAULT 0,
+    top_mention_seq bigint NOT NULL DEFAULT 0
 ) WITH (fillfactor = 70);
+CREATE INDEX directory ON conversations (folded_name, id) WHERE type = 'public';
 
--- A message writes only its sender's row: unread = conversations.counted - base_ordinal - own_unread.
+-- A message writes only its sender's row: unread = conversations.counted - base_ordinal - own_unread,
+-- less others' deleted messages after base_seq.
 CREATE TABLE members (
     conversation_id text COLLATE "C" NOT NULL,
     user_id         text COLLATE "C" NOT NULL,
@@ -42,6 +54,9 @@ CREATE TABLE members (
     -- The latest joining, or the removal.
     since_seq       bigint NOT NULL,
     since_at        timestamptz NOT NULL,
+    banned          boolean NOT NULL DEFAULT false,
+    muted           boolean NOT NULL DEFAULT false,
+    unread_from_seq bigint NOT NULL DEFAULT 0,
     delivered_seq   bigint NOT NULL DEFAULT 0,
     delivered_at    timestamptz,
     read_seq        bigint NOT NULL DEFAULT 0,
@@ -49,12 +64,14 @@ CREATE TABLE members (
     -- Unread messages are those after base_seq. Inside the projector's transaction, -1 asks for a recount.
     base_seq        bigint NOT NULL DEFAULT -1,
     base_ordinal    bigint NOT NULL DEFAULT 0,
-    -- The member's own messages after base_seq, and the last of them.
+    -- The member's own counted messages after base_seq, and their last message of any kind.
     own_unread      bigint NOT NULL DEFAULT 0,
     last_sent_seq   bigint NOT NULL DEFAULT 0,
+    last_sent_at    timestamptz,
     PRIMARY KEY (conversation_id, user_id)
 ) WITH (fillfactor = 80);
 CREATE INDEX members_by_user ON members (user_id, conversation_id);
+CREATE INDEX members_banned ON members (conversation_id, user_id) WHERE banned;
 
 -- An id starts with its time, so a range of ids is a month.
 CREATE TABLE messages (
@@ -63,15 +80,100 @@ CREATE TABLE messages (
     -- conversations.counted once this message had been counted.
     ordinal         bigint NOT NULL,
     created_at      timestamptz NOT NULL,
+    -- In the main history, and so among those that can be unread.
+    counted         boolean NOT NULL,
+    deleted         boolean NOT NULL DEFAULT false,
+    reacted         boolean NOT NULL DEFAULT false,
     conversation_id text COLLATE "C" NOT NULL,
     sender_id       text COLLATE "C" NOT NULL,
     client_msg_id   text NOT NULL,
     text            text NOT NULL,
     -- Not jsonb, which would reorder names and rewrite numbers.
     data            text NOT NULL,
-    ciphertext      text NOT NULL
+    ciphertext      text NOT NULL,
+    -- The rest is null in most rows, where it takes no room.
+    mentions        text[],
+    parent_id       bigint,
+    edited_seq      bigint,
+    edited_at       timestamptz,
+    pinned_seq      bigint,
+    reply_count     bigint,
+    last_reply_seq  bigint,
+    last_reply_at   timestamptz
 ) PARTITION BY RANGE (id);
 CREATE INDEX messages_by_seq ON messages (conversation_id, seq);
+CREATE INDEX messages_by_parent ON messages (parent_id, seq) WHERE parent_id IS NOT NULL;
+CREATE INDEX messages_deleted ON messages (conversation_id, seq) WHERE deleted;
+CREATE INDEX messages_pinned ON messages (conversation_id, pinned_seq) WHERE pinned_seq IS NOT NULL;
+
+-- A message's earlier contents. Content is only ever here and in messages, so a delete has two places to clear.
+CREATE TABLE edits (
+    message_id bigint NOT NULL,
+    seq        bigint NOT NULL,
+    created_at timestamptz NOT NULL,
+    text       text NOT NULL,
+    data       text NOT NULL,
+    ciphertext text NOT NULL,
+    mentions   text[],
+    PRIMARY KEY (message_id, seq)
+);
+
+-- Of others, in messages that are not deleted.
+CREATE TABLE mentions (
+    message_id      bigint NOT NULL,
+    seq             bigint NOT NULL,
+    parent_id       bigint,
+    counted         boolean NOT NULL,
+    conversation_id text COLLATE "C" NOT NULL,
+    user_id         text COLLATE "C" NOT NULL,
+    PRIMARY KEY (message_id, user_id)
+);
+CREATE INDEX mentions_by_user ON mentions (user_id, conversation_id, seq);
+
+CREATE TABLE reactions (
+    message_id bigint NOT NULL,
+    seq        bigint NOT NULL,
+    created_at timestamptz NOT NULL,
+    user_id    text COLLATE "C" NOT NULL,
+    emoji      text COLLATE "C" NOT NULL,
+    PRIMARY KEY (message_id, user_id, emoji)
+);
+CREATE INDEX reactions_by_seq ON reactions (message_id, seq);
+
+CREATE TABLE reaction_counts (
+    message_id bigint NOT NULL,
+    since_seq  bigint NOT NULL,
+    count      bigint NOT NULL,
+    emoji      text COLLATE "C" NOT NULL,
+    PRIMARY KEY (message_id, emoji)
+);
+
+CREATE TABLE thread_members (
+    root_id  bigint NOT NULL,
+    read_seq bigint NOT NULL DEFAULT 0,
+    -- False for someone who has only read it.
+    follows  boolean NOT NULL,
+    user_id  text COLLATE "C" NOT NULL,
+    PRIMARY KEY (user_id, root_id)
+);
+
+-- In these two, conversation_id is the direct conversation whose subject has the events.
+CREATE TABLE profiles (
+    user_id         text COLLATE "C" PRIMARY KEY,
+    conversation_id text COLLATE "C" NOT NULL UNIQUE,
+    name            text NOT NULL,
+    avatar          text NOT NULL,
+    data            text NOT NULL,
+    hide_last_seen  boolean NOT NULL
+);
+
+CREATE TABLE blocks (
+    user_id         text COLLATE "C" NOT NULL,
+    blocked_id      text COLLATE "C" NOT NULL,
+    conversation_id text COLLATE "C" NOT NULL,
+    PRIMARY KEY (user_id, blocked_id)
+);
+CREATE INDEX blocks_by_conversation ON blocks (conversation_id);
 
 -- Attaching, unlike CREATE TABLE ... PARTITION OF, does not hold up reads.
 -- +goose StatementBegin
@@ -86,9 +188,11 @@ END
 $$ LANGUAGE plpgsql;
 -- +goose StatementEnd
 
--- The events that have a seq and no row in messages.
+-- The events that have a seq and no row in messages. They hold no message's content.
 CREATE TABLE events (
     seq             bigint NOT NULL,
+    -- Hidden from a member whose view starts after this seq. 0 if from nobody.
+    about_seq       bigint NOT NULL,
     at              timestamptz NOT NULL,
     conversation_id text COLLATE "C" NOT NULL,
     type            text NOT NULL,

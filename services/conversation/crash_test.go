@@ -29,7 +29,7 @@ func restored(s *State) *State {
 // storing returns the state once up to limit of a command's events are stored, and how many there were in all.
 func storing(s *State, actor Actor, command schemas.Command, limit int) (*State, int) {
 	s = restored(s)
-	decided, _ := s.Decide(actor, command)
+	decided, _ := s.Decide(actor, command, time.Time{})
 	for _, data := range decided[:min(limit, len(decided))] {
 		appendEvent(s, actor, data)
 	}

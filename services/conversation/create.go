@@ -13,7 +13,10 @@ func (s *State) create(actor Actor, c *schemas.ConversationCreate) (events, erro
 	}
 	if c.Type == schemas.Direct {
 		pair, err := directPair(actor, c.Members)
-		return events{createdDirect(pair[0], pair[1])}, err
+		if err = cmp.Or(err, s.checkNotBlocked(actor)); err != nil {
+			return nil, err
+		}
+		return events{createdDirect(pair[0], pair[1])}, nil
 	}
 	return events{&schemas.ConversationCreated{Conversation: schemas.Conversation{
 		Type: c.Type, Name: c.Name, History: cmp.Or(c.History, schemas.HistoryShared),

@@ -14,27 +14,35 @@ var (
 )
 
 func (s *State) addMembers(actor Actor, c *schemas.MemberAdd) (events, error) {
+	users := c.UserIDs
+	if c.UserID != "" {
+		users = []string{c.UserID}
+	}
+	joinsAlone := s.info.Type == schemas.Public && slices.Equal(users, []string{actor.UserID}) && !s.isBanned(actor.UserID)
+	if err := s.checkInside(actor); err != nil && !joinsAlone {
+		return nil, err
+	}
 	if s.info.Type == schemas.Direct {
 		return nil, errFixedMembers
 	}
-	users := c.UserIDs
-	if c.UserID != "" {
-		if s.members[c.UserID] != nil && c.Role != "" {
-			return s.changeRole(actor, c.UserID, c.Role)
-		}
-		users = []string{c.UserID}
+	if m := s.members[c.UserID]; m != nil && c.Role != "" && (!joinsAlone || m.Role != c.Role) {
+		return s.changeRole(actor, c.UserID, c.Role)
 	}
 	users = slices.DeleteFunc(distinct(users), func(id string) bool { return s.members[id] != nil })
-	switch {
-	case !s.moderates(actor):
+	switch banned := slices.IndexFunc(users, s.isBanned); {
+	case !s.moderates(actor) && !joinsAlone:
 		return nil, schemas.CodeForbidden.Errorf("only the owner or an admin can add members")
+	case banned >= 0:
+		return nil, schemas.CodeForbidden.Errorf("the user %q is banned: lift that first, with member.unban", users[banned])
+	case s.info.Archived && len(users) > 0 && (len(s.members) > 0 || !actor.Admin):
+		return nil, errArchived
 	case c.Role == schemas.RoleAdmin && s.roleOf(actor) != schemas.RoleOwner:
 		return nil, errOwnerOnly
 	case len(s.members)+len(users) > schemas.MaxMembersPerConversation:
 		return nil, schemas.CodeTooLarge.Errorf("the conversation has %d members, and the limit is %d", len(s.members), schemas.MaxMembersPerConversation)
 	}
 	var added events
-	if len(s.members) == 0 { // the host application is filling a group that all had left: it needs an owner first
+	if len(s.members) == 0 { // all had left: it needs an owner first
 		added, users = events{&schemas.MemberAdded{UserIDs: users[:1], Role: schemas.RoleOwner}}, users[1:]
 	}
 	if len(users) > 0 {
@@ -77,16 +85,22 @@ func (s *State) changeRole(actor Actor, userID string, role schemas.Role) (event
 func (s *State) removeMember(actor Actor, c *schemas.MemberRemove) (events, error) {
 	m, leaving := s.members[c.UserID], c.UserID == actor.UserID
 	switch {
-	case leaving && s.former[c.UserID] != nil:
+	case leaving && c.Ban:
+		return nil, schemas.CodeInvalid.Errorf("user_id names you, and you cannot ban yourself")
+	case leaving && m == nil && (s.former[c.UserID] != nil || s.info.Type == schemas.Public):
 		return nil, nil
 	case !s.has(actor):
-		return nil, errNotFound
+		return nil, s.checkInside(actor)
 	case s.info.Type == schemas.Direct:
 		return nil, errFixedMembers
 	case !leaving && !s.moderates(actor):
 		return nil, schemas.CodeForbidden.Errorf("only the owner or an admin can remove others")
-	case m == nil:
+	case m == nil && (!c.Ban || s.isBanned(c.UserID)):
 		return nil, nil
+	case m == nil && s.former[c.UserID] == nil && len(s.former) >= schemas.MaxMembersPerConversation:
+		return nil, schemas.CodeTooLarge.Errorf("the conversation has too many former members to ban one who never was")
+	case m == nil:
+		return events{&schemas.MemberRemoved{UserID: c.UserID, Banned: true}}, nil
 	case !leaving && m.Role != schemas.RoleMember && s.roleOf(actor) != schemas.RoleOwner:
 		return nil, schemas.CodeForbidden.Errorf("an admin can remove neither the owner nor another admin")
 	}
@@ -94,5 +108,21 @@ func (s *State) removeMember(actor Actor, c *schemas.MemberRemove) (events, erro
 	if m.Role == schemas.RoleOwner && len(s.members) > 1 && len(s.ownersBesides(c.UserID)) == 0 {
 		changes = append(changes, &schemas.MemberUpdated{UserID: s.successor(), Role: schemas.RoleOwner})
 	}
-	return append(changes, &schemas.MemberRemoved{UserID: c.UserID}), nil
+	return append(changes, &schemas.MemberRemoved{UserID: c.UserID, Banned: c.Ban}), nil
+}
+
+func (s *State) unban(actor Actor, c *schemas.MemberUnban) (events, error) {
+	switch {
+	case s.info.Type == schemas.Direct:
+		return nil, errFixedMembers
+	case !s.moderates(actor):
+		return nil, schemas.CodeForbidden.Errorf("only the owner or an admin can lift a ban")
+	case !s.isBanned(c.UserID):
+		return nil, nil
+	}
+	return events{&schemas.MemberUnbanned{UserID: c.UserID}}, nil
+}
+
+func (s *State) isBanned(userID string) bool {
+	return s.former[userID] != nil && s.former[userID].Banned
 }

@@ -13,6 +13,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/confab-chat/confab/internal/catalog"
 	"github.com/confab-chat/confab/schemas"
@@ -110,7 +111,7 @@ func numbered(first, last int) (users []string) {
 }
 
 func outcome(s *State, actor Actor, command schemas.Command) (lines []string) {
-	decided, err := s.Decide(actor, command)
+	decided, err := s.Decide(actor, command, time.Time{})
 	if err != nil {
 		return []string{err.Error()}
 	}

@@ -5,6 +5,7 @@ package conversation
 import (
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/confab-chat/confab/schemas"
 	"github.com/confab-chat/confab/streams"
@@ -15,6 +16,8 @@ const (
 	maxDirectFanout = 8
 	// maxLiveReceipts is the size up to which members see each other's receipts as they happen.
 	maxLiveReceipts = 50
+	// memberBytes is the unit of a state's weight.
+	memberBytes = 200
 )
 
 // Actor is who gives a command.
@@ -29,9 +32,16 @@ type State struct {
 	info    schemas.Conversation // without members or anyone's view
 	room    bool
 	members map[string]*Member
-	former  map[string]*Member // kept so that receipts don't move back on rejoining
-	owners  []string
-	heirs   []string // the members in order of succession, or nil until that is needed
+	former  map[string]*Member // kept for bans, and so that receipts don't move back on rejoining
+	pins    int
+	// messages holds what commands have needed to know lately: see [State.Needs].
+	messages      map[string]*messageFacts
+	messageWeight int
+	// A direct conversation's subject also carries its users' blocks, and that of a user with themselves their profile.
+	blockers []string
+	profile  *schemas.Profile
+	owners   []string
+	heirs    []string // the members in order of succession, or nil until that is needed
 }
 
 // Member is one user's part of the state.
@@ -40,6 +50,9 @@ type Member struct {
 	JoinedSeq    int64
 	DeliveredSeq int64
 	ReadSeq      int64
+	Banned       bool
+	Settings     schemas.Settings
+	LastSentAt   time.Time
 
 	key streams.UserKey
 }
@@ -51,6 +64,11 @@ func New(id string) *State { return Restore(schemas.Conversation{ID: id}, false)
 func Restore(info schemas.Conversation, room bool) *State {
 	info.Members, info.MemberCount = nil, 0
 	return &State{info: info, room: room, members: map[string]*Member{}}
+}
+
+// RestoreExtras completes a state with its number of pins, those of a pair who have blocked the other, and a profile or nil.
+func (s *State) RestoreExtras(pins int, blockers []string, profile *schemas.Profile) {
+	s.pins, s.blockers, s.profile = pins, blockers, profile
 }
 
 // RestoreMember adds a member, or a former one if m has no role.
@@ -68,7 +86,13 @@ func (s *State) RestoreMember(userID string, m Member) {
 }
 
 // Weight is roughly the state's memory, in members.
-func (s *State) Weight() int { return 4 + len(s.members) + len(s.former) }
+func (s *State) Weight() int {
+	bytes := len(s.info.Name) + len(s.info.Topic) + len(s.info.Data)
+	if s.profile != nil {
+		bytes += len(s.profile.Name) + len(s.profile.Avatar) + len(s.profile.Data)
+	}
+	return 4 + len(s.members) + len(s.former) + s.messageWeight + bytes/memberBytes
+}
 
 // has reports whether the actor is inside the conversation.
 func (s *State) has(actor Actor) bool {
@@ -99,6 +123,7 @@ func (s *State) viewFor(actor Actor) schemas.Conversation {
 	c := s.describe()
 	if m := s.members[actor.UserID]; m != nil {
 		c.FirstSeq, c.Role, c.DeliveredSeq, c.ReadSeq = s.firstSeq(m.JoinedSeq), m.Role, m.DeliveredSeq, m.ReadSeq
+		c.Settings = m.Settings
 	} else if !actor.Admin {
 		c = schemas.Conversation{ID: c.ID, Type: c.Type, History: c.History, CreatedBy: c.CreatedBy, CreatedAt: c.CreatedAt}
 	}

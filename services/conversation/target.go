@@ -1,6 +1,7 @@
 package conversation
 
 import (
+	"cmp"
 	"crypto/rand"
 	"crypto/sha256"
 	"encoding/base64"
@@ -24,6 +25,13 @@ func Target(actor Actor, command schemas.Command) (string, error) {
 			return directID(actor.UserID, c.RecipientID), nil
 		}
 		id = c.ConversationID
+	case *schemas.BlockAdd:
+		return directID(actor.UserID, c.UserID), nil
+	case *schemas.BlockRemove:
+		return directID(actor.UserID, c.UserID), nil
+	case *schemas.ProfileUpdate:
+		userID := cmp.Or(c.UserID, actor.UserID)
+		return directID(userID, userID), nil
 	default:
 		id = reflect.ValueOf(command).Elem().FieldByName("ConversationID").String()
 	}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/confab-chat/confab/schemas"
 )
@@ -72,10 +73,10 @@ func TestAGroupFillsToItsLimitAndNoFurther(t *testing.T) {
 	for _, user := range numbered(3, schemas.MaxMembersPerConversation) {
 		s.RestoreMember(user, Member{Role: schemas.RoleMember})
 	}
-	if decided, err := s.Decide(owner, &schemas.MemberAdd{UserIDs: numbered(2, 9)}); len(decided) != 1 {
+	if decided, err := s.Decide(owner, &schemas.MemberAdd{UserIDs: numbered(2, 9)}, time.Time{}); len(decided) != 1 {
 		t.Errorf("the last place: got %v, %v", decided, err)
 	}
-	if _, err := s.Decide(owner, &schemas.MemberAdd{UserIDs: numbered(1, 2)}); !hasCode(err, schemas.CodeTooLarge) {
+	if _, err := s.Decide(owner, &schemas.MemberAdd{UserIDs: numbered(1, 2)}, time.Time{}); !hasCode(err, schemas.CodeTooLarge) {
 		t.Errorf("one more: got %v, want too_large", err)
 	}
 }

@@ -1,6 +1,9 @@
 package fanout
 
 import (
+	"strconv"
+
+	"github.com/confab-chat/confab/schemas"
 	"github.com/confab-chat/confab/streams"
 )
 
@@ -13,7 +16,13 @@ func (f *fanout) spread(r *streams.Record) {
 	f.event = r.AppendEvent(f.event[:0])
 	whole := streams.Entry{
 		LogShard: f.log.Shard, Origin: streams.Origin{Position: r.Position},
-		ConversationID: r.Event.ConversationID, Seq: r.Audience.Seq, Event: f.event,
+		ConversationID: r.Event.ConversationID, Seq: r.Audience.Seq, About: r.Audience.About, Event: f.event,
+	}
+	switch d := r.Event.Data.(type) {
+	case *schemas.MessageNew:
+		whole.MessageID = r.ID
+	case *schemas.MessageUpdated:
+		whole.MessageID, _ = strconv.ParseUint(d.ID, 10, 64) // the sequencer wrote it
 	}
 	add := func(feed *streams.Feed, e streams.Entry) {
 		whole.Origin.Part++
@@ -35,7 +44,11 @@ func (f *fanout) spread(r *streams.Record) {
 		add(f.store.FeedOf(reader.Key), e)
 	}
 	for _, reader := range r.Audience.Users {
-		add(f.store.FeedOf(reader.Key), addressed(streams.EntryUser, reader))
+		e := addressed(streams.EntryUser, reader)
+		if e.Hides(reader.JoinedSeq) {
+			e = e.Redacted()
+		}
+		add(f.store.FeedOf(reader.Key), e)
 	}
 	if r.Audience.Room {
 		for _, feed := range f.store.Feeds {

@@ -6,7 +6,7 @@ import (
 	"github.com/confab-chat/confab/services/conversation"
 )
 
-// The cache's weight is counted in members, at about 150 bytes each.
+// The cache's weight is counted in members, at about 200 bytes each.
 const (
 	cacheWeight    = 1_000_000
 	minShardWeight = 250_000

@@ -32,11 +32,14 @@ type group struct {
 	checked  bool // whether stored is the database's answer
 }
 
-type receiptKey struct{ conversationID, userID string }
+type receiptKey struct{ conversationID, userID, parentID string }
 
 // commit decides the turns, appends their events, and only then answers any: even a refusal or a duplicate
 // may rest on an event of this group, or on state that another writer has overtaken.
 func (t *term) commit(ctx context.Context, turns []turn) (err error) {
+	if len(turns) == 0 {
+		return nil
+	}
 	defer func() {
 		for i := range turns {
 			turn := &turns[i]
@@ -86,7 +89,7 @@ func (g *group) decide(turn *turn) error {
 		return nil
 	}
 	state := turn.slot.state
-	events, err := state.Decide(turn.Actor, turn.Command)
+	events, err := state.Decide(turn.Actor, turn.Command, g.now)
 	if projected, _ := g.log.Projected.Position(); len(events) > 0 && g.writer.Position() > max(projected, g.cache.floor)+maxLag {
 		err = errBacklog
 	}
@@ -139,7 +142,7 @@ func (g *group) answerRetry(turn *turn) bool {
 // add drops a member's earlier receipt from the group, since the later one carries both positions.
 func (g *group) add(record *streams.Record) {
 	if receipt, ok := record.Event.Data.(*schemas.ReceiptUpdated); ok {
-		key := receiptKey{record.Event.ConversationID, receipt.UserID}
+		key := receiptKey{record.Event.ConversationID, receipt.UserID, receipt.ParentID}
 		if earlier, ok := g.receipts[key]; ok {
 			g.records[earlier] = nil
 		} else if g.receipts == nil {

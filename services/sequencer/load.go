@@ -48,8 +48,12 @@ func restore(id string, snapshot *projections.Snapshot) *conversation.State {
 	}
 	state := conversation.Restore(snapshot.Conversation, snapshot.Room)
 	for _, m := range snapshot.Members {
-		state.RestoreMember(m.UserID, conversation.Member{Role: m.Role, JoinedSeq: m.SinceSeq, DeliveredSeq: m.DeliveredSeq, ReadSeq: m.ReadSeq})
+		state.RestoreMember(m.UserID, conversation.Member{
+			Role: m.Role, JoinedSeq: m.SinceSeq, DeliveredSeq: m.DeliveredSeq, ReadSeq: m.ReadSeq,
+			Banned: m.Banned, Settings: m.Settings, LastSentAt: m.LastSentAt,
+		})
 	}
+	state.RestoreExtras(snapshot.Pins, snapshot.Blockers, snapshot.Profile)
 	return state
 }
 

@@ -52,6 +52,9 @@ type term struct {
 	lastGroup int
 
 	wanted     []*slot // those that wait to be loaded
+	curious    []*slot // those that wait to learn of messages
+	learning   int
+	learnt     chan lesson
 	loading    int
 	loaded     chan load
 	background sync.WaitGroup
@@ -61,7 +64,7 @@ func newTerm(log *streams.Log, writer *streams.LogWriter, db *projections.DB, sh
 	return &term{
 		log: log, writer: writer, stamper: streams.NewStamper(log.Shard, writer.LastID()), db: db, logger: logger,
 		inbox: &inbox{bell: wake.NewBell()}, cache: newCache(shards, writer.Position()), sends: newSends(writer.Position()),
-		loaded: make(chan load, maxLoads),
+		loaded: make(chan load, maxLoads), learnt: make(chan lesson, maxLoads),
 	}
 }
 
@@ -98,6 +101,9 @@ func (t *term) collect(ctx context.Context) {
 	for len(t.loaded) > 0 {
 		t.finishLoad(<-t.loaded)
 	}
+	for len(t.learnt) > 0 {
+		t.finishLesson(<-t.learnt)
+	}
 	t.taken = t.inbox.take(t.taken)
 	for _, r := range t.taken {
 		s := t.cache.get(r.conversationID)
@@ -115,6 +121,7 @@ func (t *term) collect(ctx context.Context) {
 	}
 	t.cache.trim()
 	t.startLoads(ctx)
+	t.startLessons(ctx)
 }
 
 // pace waits where that pays, and returns the size of the next group.
@@ -168,6 +175,10 @@ func (t *term) pick(limit int) (group []turn) {
 				return group
 			}
 			s := t.ready[0]
+			if _, needed := s.state.Needs(s.queue[0].Actor, s.queue[0].Command); needed {
+				t.ready, t.curious = t.ready[1:], append(t.curious, s)
+				continue
+			}
 			group, bytes = append(group, turn{Request: s.queue[0], slot: s}), bytes+s.queue[0].Bytes
 			s.queue[0] = nil
 			if t.ready, s.queue = t.ready[1:], s.queue[1:]; len(s.queue) > 0 {

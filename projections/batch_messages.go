@@ -1,0 +1,58 @@
+package projections
+
+import (
+	"strconv"
+
+	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/streams"
+)
+
+func (b *batch) addMessage(r *streams.Record, m *schemas.Message) {
+	a, sender := b.advance(r), memberKey{m.ConversationID, m.SenderID}
+	own := ownMessages{b.senders[sender].counted, m.Seq, m.CreatedAt}
+	if m.InMainHistory() {
+		a.counted, a.lastMessageID, a.activeAt = a.counted+1, r.ID, m.CreatedAt
+		own.counted++
+	}
+	b.senders[sender], b.messageBytes = own, b.messageBytes+r.Size()
+	b.messages = append(b.messages, newMessage{m, r.ID, idOf(m.ParentID), a, a.counted})
+	if m.ParentID != "" {
+		b.changes.Queue(sql("add_reply"), idOf(m.ParentID), m.Seq, m.CreatedAt, m.SenderID)
+	}
+	b.addMentions(m)
+}
+
+func (b *batch) addMentions(m *schemas.Message) {
+	if len(m.Mentions) > 0 {
+		b.changes.Queue(sql("add_mentions"), idOf(m.ID), m.Mentions)
+	}
+}
+
+// editMessage returns the event's data without its content, which the message's row and then its edits have.
+func (b *batch) editMessage(e *schemas.Event, d *schemas.MessageUpdated) schemas.EventData {
+	b.changes.Queue(sql("edit_message"), idOf(d.ID), e.Seq, e.At, d.Text, string(d.Data), d.Ciphertext)
+	b.addMentions(&d.Message)
+	bare := *d
+	setContent(&bare.Message, schemas.Edit{})
+	return &bare
+}
+
+func (b *batch) deleteMessage(m *schemas.Message) {
+	b.changes.Queue(sql("delete_message"), idOf(m.ID))
+	b.changes.Queue(sql("note_deleted"), m.ConversationID, idOf(m.ID), m.Seq)
+	if m.ParentID != "" {
+		b.changes.Queue(sql("remove_reply"), idOf(m.ParentID))
+	}
+}
+
+// idOf returns 0, which no message has, for anything but an id as the server writes it.
+func idOf(messageID string) int64 {
+	if messageID == "" || messageID[0] < '1' || messageID[0] > '9' {
+		return 0
+	}
+	id, err := strconv.ParseInt(messageID, 10, 64)
+	if err != nil {
+		return 0
+	}
+	return id
+}

@@ -1,0 +1,84 @@
+package conversation
+
+import (
+	"github.com/confab-chat/confab/schemas"
+)
+
+// maxMessageWeight is when the messages that a state holds are forgotten, to make room for others.
+const maxMessageWeight = 2000
+
+// messageFacts is a message as it is now. In the state's map, nil stands for one that does not exist.
+type messageFacts struct {
+	schemas.Message
+	users map[string]*UserFacts
+}
+
+// UserFacts is what one user has done with one message.
+type UserFacts struct {
+	Reactions     []string
+	ThreadReadSeq int64
+}
+
+// Needs returns the id of a message that the state must be told of, for this actor, before it can decide a command.
+// A conversation may have millions, so it keeps only those that commands have named lately.
+func (s *State) Needs(actor Actor, command schemas.Command) (messageID string, needed bool) {
+	switch c := command.(type) {
+	case *schemas.MessageSend:
+		messageID = c.ParentID
+	case *schemas.ReceiptRead:
+		messageID = c.ParentID
+	case *schemas.MessageEdit:
+		messageID = c.MessageID
+	case *schemas.MessageDelete:
+		messageID = c.MessageID
+	case *schemas.ReactionAdd:
+		messageID = c.MessageID
+	case *schemas.ReactionRemove:
+		messageID = c.MessageID
+	case *schemas.PinAdd:
+		messageID = c.MessageID
+	case *schemas.PinRemove:
+		messageID = c.MessageID
+	}
+	if messageID == "" {
+		return "", false
+	}
+	m, known := s.messages[messageID]
+	return messageID, !known || m != nil && m.users[actor.UserID] == nil
+}
+
+// MakeRoom comes before a round of [State.Learn], so that what is learnt in it stays until it is used.
+func (s *State) MakeRoom() {
+	if s.messageWeight > maxMessageWeight {
+		s.messages, s.messageWeight = nil, 0
+	}
+}
+
+// Learn tells the state of a message as it is after the last event, or with nil that there is no such message here.
+func (s *State) Learn(messageID string, message *schemas.Message, userID string, facts UserFacts) {
+	if s.messages == nil {
+		s.messages = map[string]*messageFacts{}
+	}
+	s.messageWeight++
+	m := s.messages[messageID]
+	if m == nil && message != nil {
+		m = &messageFacts{Message: *message, users: map[string]*UserFacts{}}
+		s.messageWeight += weightOf(message)
+	}
+	if s.messages[messageID] = m; m != nil {
+		m.users[userID] = &facts
+	}
+}
+
+func weightOf(m *schemas.Message) int {
+	return 2 + len(m.Mentions)/4 + (len(m.Text)+len(m.Data)+len(m.Ciphertext))/memberBytes
+}
+
+// message returns a message that the actor can see, named in the given field.
+func (s *State) message(actor Actor, field, id string) (*messageFacts, error) {
+	m := s.messages[id]
+	if m == nil || !actor.Admin && m.Seq < s.firstSeq(s.members[actor.UserID].JoinedSeq) {
+		return nil, schemas.CodeNotFound.Errorf("%s names no message of this conversation", field)
+	}
+	return m, nil
+}

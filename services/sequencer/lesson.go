@@ -1,0 +1,77 @@
+package sequencer
+
+import (
+	"context"
+	"slices"
+
+	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/services/conversation"
+)
+
+// maxLessonMessages bounds a lesson's memory, since each message may be large.
+const maxLessonMessages = 256
+
+// lesson fetches, off the writer's path, the messages that waiting commands name. Their conversations take no
+// turns meanwhile, so once the database has their last records, what it says is exact.
+type lesson struct {
+	slots     []*slot
+	questions []projections.MessageQuestion
+	answers   []projections.MessageAnswer
+	err       error
+}
+
+// startLessons may run only between groups, when every slot's last position is known.
+func (t *term) startLessons(ctx context.Context) {
+	for len(t.curious) > 0 && t.learning < maxLoads {
+		var l lesson
+		position := t.cache.floor
+		for ; len(t.curious) > 0 && len(l.questions) < maxLessonMessages; t.curious = t.curious[1:] {
+			s := t.curious[0]
+			l.slots, position = append(l.slots, s), max(position, s.lastPosition)
+			s.state.MakeRoom()
+			for _, r := range s.queue[:min(len(s.queue), maxGroupShare)] {
+				if id, needed := s.state.Needs(r.Actor, r.Command); needed {
+					l.questions = append(l.questions, projections.MessageQuestion{ConversationID: s.id, MessageID: id, UserID: r.Actor.UserID})
+				}
+			}
+		}
+		t.learning++
+		t.background.Go(func() {
+			l.answers, l.err = t.db.MessageFacts(ctx, t.log, position, l.questions)
+			t.learnt <- l
+			t.inbox.bell.Ring()
+		})
+	}
+}
+
+func (t *term) finishLesson(l lesson) {
+	t.learning--
+	for i, answer := range l.answers {
+		q := l.questions[i]
+		facts := conversation.UserFacts{Reactions: answer.Reactions, ThreadReadSeq: answer.ThreadReadSeq}
+		t.cache.slots[q.ConversationID].state.Learn(q.MessageID, answer.Message, q.UserID, facts)
+	}
+	if l.err != nil {
+		t.logger.Debug("messages could not be loaded", "shard", t.log.Shard, "error", l.err)
+		l.slots, t.curious = append(l.slots, t.curious...), nil // those that wait behind would only time out in turn
+	}
+	for _, s := range l.slots {
+		if l.err != nil {
+			t.refuseNeedy(s)
+		}
+		if t.cache.reweigh(s); len(s.queue) > 0 {
+			t.ready = append(t.ready, s)
+		}
+	}
+}
+
+// refuseNeedy lets the commands that need no database go on.
+func (t *term) refuseNeedy(s *slot) {
+	s.queue = slices.DeleteFunc(s.queue, func(r *Request) bool {
+		_, needed := s.state.Needs(r.Actor, r.Command)
+		if needed {
+			t.inbox.answer(r, Result{Err: errNoDatabase})
+		}
+		return needed
+	})
+}
