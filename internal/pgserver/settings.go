@@ -3,15 +3,22 @@ package pgserver
 import (
 	"maps"
 	"slices"
+	"strconv"
 	"strings"
 )
 
 // defaults suit a read model that takes many writes and short queries.
 var defaults = map[string]string{
 	"fsync":          "on",
-	"shared_buffers": "256MB",
+	"shared_buffers": sharedBuffers(memoryBytes()),
 	"max_wal_size":   "4GB",
 	"jit":            "off",
+}
+
+// sharedBuffers is an eighth of the memory, within bounds. Each active conversation keeps a page of several
+// indexes hot, and Postgres touches only the buffers that it needs.
+func sharedBuffers(memory uint64) string {
+	return strconv.FormatUint(min(max(memory>>20/8, 128), 4096), 10) + "MB"
 }
 
 // logSettings keep statements, parameters and rows out of the log, and give it

@@ -1,0 +1,5 @@
+//go:build !linux
+
+package pgserver
+
+func memoryBytes() uint64 { return 0 }
