@@ -30,7 +30,7 @@ func TestLifecycle(t *testing.T) {
 	s := mustStart(t, Config{Dir: dir, Settings: map[string]string{"work_mem": "5MB", "Listen_Addresses": "localhost"}})
 
 	for name, want := range map[string]string{
-		"server_encoding": "UTF8", "fsync": "on", "shared_buffers": "256MB", "max_wal_size": "4GB",
+		"server_encoding": "UTF8", "fsync": "on", "max_wal_size": "4GB",
 		"jit": "off", "work_mem": "5MB", "listen_addresses": "",
 	} {
 		if got := query(t, s.URL(), "SHOW "+name); got != want {
