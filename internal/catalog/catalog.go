@@ -45,7 +45,7 @@ var Commands = []Command{
 	command[schemas.ReceiptDelivered, schemas.Ack]("POST " + c + "/delivered"),
 	command[schemas.ReceiptRead, schemas.Ack]("POST " + c + "/read"),
 	command[schemas.SettingsUpdate, schemas.Ack]("PATCH " + c + "/settings"),
-	command[schemas.ProfileUpdate, schemas.Profile]("PATCH /users/{user_id}", "PATCH /profile"),
+	command[schemas.ProfileUpdate, schemas.Profile]("PATCH /users/{user_id}"),
 	command[schemas.BlockAdd, schemas.Ack]("PUT /blocks/{user_id}"),
 	command[schemas.BlockRemove, schemas.Ack]("DELETE /blocks/{user_id}"),
 	command[schemas.TokenRefresh, schemas.Ack](),

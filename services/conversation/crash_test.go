@@ -3,6 +3,7 @@ package conversation
 import (
 	"fmt"
 	"reflect"
+	"slices"
 	"testing"
 	"time"
 
@@ -11,8 +12,23 @@ import (
 )
 
 // appendEvent takes the id and the time from the seq, so that equal histories make equal states.
+// The state learns of each new message, as it would from the database.
 func appendEvent(s *State, actor Actor, data schemas.EventData) (schemas.Event, streams.Audience) {
-	return s.Append(data, actor, uint64(s.info.LastSeq), time.Unix(s.info.LastSeq, 0).UTC())
+	e, audience := s.Append(data, actor, uint64(s.info.LastSeq+1), clockOf(s))
+	if d, ok := data.(*schemas.MessageNew); ok {
+		s.Learn(d.ID, &d.Message, actor.UserID, UserFacts{})
+	}
+	return e, audience
+}
+
+// clockOf ticks a second with each seq.
+func clockOf(s *State) time.Time { return time.Unix(s.info.LastSeq, 0).UTC() }
+
+func decide(s *State, actor Actor, command schemas.Command) (events, error) {
+	if id, needed := s.Needs(actor, command); needed {
+		s.Learn(id, nil, actor.UserID, UserFacts{})
+	}
+	return s.Decide(actor, command, clockOf(s))
 }
 
 // restored copies a state the way that a sequencer loads one.
@@ -23,13 +39,25 @@ func restored(s *State) *State {
 			c.RestoreMember(user, *m)
 		}
 	}
+	c.RestoreExtras(s.pins, slices.Clone(s.blockers), s.profile)
+	for id, m := range s.messages {
+		if m == nil {
+			continue
+		}
+		c.Learn(id, &m.Message, m.SenderID, UserFacts{})
+		for user, facts := range m.users {
+			if len(facts.Reactions) > 0 || facts.ThreadReadSeq > 0 {
+				c.Learn(id, nil, user, UserFacts{append([]string(nil), facts.Reactions...), facts.ThreadReadSeq})
+			}
+		}
+	}
 	return c
 }
 
 // storing returns the state once up to limit of a command's events are stored, and how many there were in all.
 func storing(s *State, actor Actor, command schemas.Command, limit int) (*State, int) {
 	s = restored(s)
-	decided, _ := s.Decide(actor, command, time.Time{})
+	decided, _ := decide(s, actor, command)
 	for _, data := range decided[:min(limit, len(decided))] {
 		appendEvent(s, actor, data)
 	}
@@ -49,7 +77,7 @@ func checkCrashes(t *testing.T, s *State, actor Actor, command schemas.Command) 
 		if stored == 0 && !reflect.DeepEqual(restored(cut), restored(s)) {
 			t.Fatalf("%s: deciding has changed the state", what)
 		}
-		if cut.info.Type == schemas.Group && len(cut.members) > 0 && len(cut.ownersBesides("")) == 0 {
+		if cut.info.Type != schemas.Direct && len(cut.members) > 0 && len(cut.ownersBesides("")) == 0 {
 			t.Errorf("%s: the group has no owner", what)
 		}
 		if _, isSend := command.(*schemas.MessageSend); isSend && stored == count {

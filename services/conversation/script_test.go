@@ -13,7 +13,6 @@ import (
 	"strconv"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/confab-chat/confab/internal/catalog"
 	"github.com/confab-chat/confab/schemas"
@@ -25,6 +24,7 @@ var update = flag.Bool("update", false, "rewrite the scripts' expected lines; re
 // A script in testdata is about one conversation. Each command is a line "actor type data", where the actor
 // "host" has an admin token and "u1..u9" stands for nine users. The indented lines below it are what must come
 // of it: each event with its seq and audience, then any ack that says more than that; or else the error.
+// A message's id is its seq, and a second passes with each seq.
 //
 // Every command is also cut short after each of its events and repeated: see [checkCrashes].
 func TestScripts(t *testing.T) {
@@ -111,7 +111,7 @@ func numbered(first, last int) (users []string) {
 }
 
 func outcome(s *State, actor Actor, command schemas.Command) (lines []string) {
-	decided, err := s.Decide(actor, command, time.Time{})
+	decided, err := decide(s, actor, command)
 	if err != nil {
 		return []string{err.Error()}
 	}
@@ -151,6 +151,9 @@ func describeAudience(s *State, a streams.Audience) (text string) {
 	for _, user := range slices.Concat(slices.Collect(maps.Keys(s.members)), slices.Collect(maps.Keys(s.former))) {
 		names[streams.KeyOf(user)] = user
 	}
+	for _, user := range []string{"ann", "bob"} { // who may have events before the conversation exists
+		names[streams.KeyOf(user)] = user
+	}
 	list := func(label string, readers []streams.Reader) {
 		var users []string
 		for _, reader := range readers {
@@ -164,6 +167,9 @@ func describeAudience(s *State, a streams.Audience) (text string) {
 	}
 	if a.Room {
 		text = " room"
+	}
+	if a.About != 0 {
+		defer func() { text += fmt.Sprint("; about ", a.About) }()
 	}
 	list("", a.Users)
 	list("; follow", a.Follow)
