@@ -80,6 +80,20 @@ func register[T any, P interface {
 	eventTypes[P(new(T)).EventType()] = func() EventData { return P(new(T)) }
 }
 
+var liveTypes = map[string]bool{}
+
+// registerLive adds a type of event that reaches open sockets only: it has no seq or cursor, and is never stored.
+func registerLive[T any, P interface {
+	*T
+	EventData
+}]() {
+	register[T, P]()
+	liveTypes[P(new(T)).EventType()] = true
+}
+
+// IsLive reports whether events of this type reach open sockets only: they have no seq or cursor, and are never stored.
+func IsLive(eventType string) bool { return liveTypes[eventType] }
+
 // NewEventData returns empty data for a type of event, or nil if the type is unknown.
 func NewEventData(eventType string) EventData {
 	if create, ok := eventTypes[eventType]; ok {

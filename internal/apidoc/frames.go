@@ -43,8 +43,10 @@ func (b *builder) requests() []request {
 // pushes lists what the server sends unasked.
 func (b *builder) pushes() []envelope {
 	synced := b.control(schemas.FrameSynced, "Follows the events that were missed since the cursor", "cursor")
-	fields := slices.Concat(b.fields(reflect.TypeFor[schemas.Event]()), b.frameFields("cursor"))
-	return append([]envelope{synced}, b.events("Server", fields)...)
+	fields := b.fields(reflect.TypeFor[schemas.Event]())
+	stored := b.events("Server", slices.Concat(fields, b.frameFields("cursor")), false)
+	live := b.events("Server", slices.DeleteFunc(slices.Clone(fields), func(f field) bool { return f.name == "seq" }), true)
+	return slices.Concat([]envelope{synced}, stored, live)
 }
 
 func (b *builder) ready() envelope {
@@ -82,10 +84,13 @@ func (b *builder) frameFields(names ...string) []field {
 	return slices.DeleteFunc(b.fields(reflect.TypeFor[schemas.Frame]()), func(f field) bool { return !slices.Contains(names, f.name) })
 }
 
-// events returns an envelope with these fields for each type of event.
-func (b *builder) events(namePrefix string, fields []field) []envelope {
+// events returns an envelope with these fields for each type of event that is live only, or for each that is stored.
+func (b *builder) events(namePrefix string, fields []field, live bool) []envelope {
 	var events []envelope
 	for _, t := range schemas.EventTypes() {
+		if schemas.IsLive(t) != live {
+			continue
+		}
 		data := reflect.TypeOf(schemas.NewEventData(t)).Elem()
 		events = append(events, envelope{namePrefix + pascal(t), t, b.summary(data), fields, []reflect.Type{data}})
 	}
@@ -93,7 +98,7 @@ func (b *builder) events(namePrefix string, fields []field) []envelope {
 }
 
 func (b *builder) eventUnion(t reflect.Type, namePrefix string) object {
-	return b.define(typeName(t), t, func() object { return b.union(b.comment(t)+laterTypes, b.events(namePrefix, b.fields(t))) })
+	return b.define(typeName(t), t, func() object { return b.union(b.comment(t)+laterTypes, b.events(namePrefix, b.fields(t), false)) })
 }
 
 func (b *builder) union(description string, envelopes []envelope) object {
