@@ -27,6 +27,8 @@ type Config struct {
 	// PublicURL is how clients reach this gateway. The default is the address that they called.
 	PublicURL  string
 	RateLimits bool
+	// SocketWindow raises how many commands of one socket may be unanswered.
+	SocketWindow int
 
 	// Tests shorten these; the defaults are 30 s and 10 s.
 	Heartbeat, HelloTimeout time.Duration

@@ -90,7 +90,7 @@ func (s *session) end() {
 func (s *session) begin() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for s.inFlight >= maxInFlight {
+	for s.inFlight >= max(maxInFlight, s.gateway.config.SocketWindow) {
 		s.answered.Wait()
 	}
 	if !s.draining {

@@ -25,6 +25,7 @@ type serveCommand struct {
 	AllowedOrigins []string `placeholder:"ORIGIN" help:"The browser origins that may call, such as https://app.example.com, or * for any."`
 	RateLimits     string   `default:"on" enum:"on,off" placeholder:"on|off" help:"Limit each user's sends, connections and requests (default: ${default})."`
 	signingFlags
+	hookFlags
 	JWKSURL     string     `name:"jwks-url" placeholder:"URL" help:"Also accept tokens signed with these public keys."`
 	NATSURL     string     `name:"nats-url" placeholder:"URLS" help:"Use these NATS servers instead of a private one."`
 	PostgresURL string     `name:"postgres-url" placeholder:"URL" help:"Use this database (Postgres 15 or later) instead of a private one."`
@@ -39,7 +40,7 @@ func (c *serveCommand) config() (node.Config, error) {
 		Gateway: gateway.Config{AllowedOrigins: c.AllowedOrigins, PublicURL: c.PublicURL, RateLimits: c.RateLimits == "on"},
 		Logger:  slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: c.LogLevel})),
 	}
-	config.Tokens.JWKSURL = c.JWKSURL
+	config.Tokens.JWKSURL, config.Hook = c.JWKSURL, c.hookConfig()
 	if c.Shards != nil {
 		if config.Streams.Shards = *c.Shards; *c.Shards < 1 || *c.Shards > streams.MaxShards {
 			return config, fmt.Errorf("--shards must be from 1 to %d", streams.MaxShards)

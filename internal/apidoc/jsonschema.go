@@ -18,6 +18,8 @@ func (b *builder) jsonSchema() object {
 		b.define("ServerFrame", "server frames", func() object { return b.union("A frame that the server sends."+laterTypes, fromServer) }),
 		b.schema(reflect.TypeFor[schemas.StoredEvent]()),
 	}
+	b.schema(reflect.TypeFor[schemas.HookRequest]())
+	b.schema(reflect.TypeFor[schemas.HookAnswer]())
 	return object{
 		{"$schema", "https://json-schema.org/draft/2020-12/schema"},
 		{"title", "Confab frames and stored events"},

@@ -21,6 +21,7 @@ var (
 	Commits       = counters("log_commits_total", "Group commits, by how they were written.", "method")
 	CommitSeconds = histogram("log_commit_seconds", "Time to write and sync one group.")
 	Duplicates    = counter("duplicates_total", "Retried sends that were answered with the first message.")
+	HookFailures  = counter("hook_failures_total", "Calls to the send hook that gave no verdict.")
 	Refusals      = counters("refusals_total", "Commands and reads that were refused.", "code")
 
 	ProjectorLag        = gauges("projector_lag_records", "Log records that Postgres does not have yet.", "shard")

@@ -18,7 +18,9 @@ import (
 	"github.com/confab-chat/confab/gateway/token"
 	"github.com/confab-chat/confab/internal/wake"
 	"github.com/confab-chat/confab/projections"
+	"github.com/confab-chat/confab/services/conversation"
 	"github.com/confab-chat/confab/services/fanout"
+	"github.com/confab-chat/confab/services/hook"
 	"github.com/confab-chat/confab/services/sequencer"
 	"github.com/confab-chat/confab/streams"
 )
@@ -39,6 +41,8 @@ type Config struct {
 	// Without a secret, the one kept in DataDir is used.
 	Tokens  token.Config
 	Gateway gateway.Config
+	Hook    hook.Config
+	Timers  conversation.Timers
 	Logger  *slog.Logger
 }
 
@@ -69,6 +73,9 @@ func Start(ctx context.Context, config Config) (_ *Node, err error) {
 		if err := config.Tokens.Validate(); err != nil {
 			return nil, err
 		}
+	}
+	if err := config.Hook.Validate(); err != nil {
+		return nil, err
 	}
 	listener := config.Listener
 	if listener == nil {
@@ -150,6 +157,13 @@ func (n *Node) startServices(ctx context.Context) error {
 		return err
 	}
 	n.sequencer = sequencer.New(n.store, n.db, member, n.config.Logger)
+	n.sequencer.Timers = n.config.Timers
+	if n.config.Hook.URL != "" {
+		screen := hook.New(n.config.Hook, n.config.Logger)
+		n.sequencer.Intercept(screen.Screen)
+		n.config.Gateway.SocketWindow = hook.SocketWindow
+		n.run(screen.Run)
+	}
 	n.run(member.Run, n.sequencer.Serve, tuneMemory)
 	// Writers stop first, so that the others can follow them to the end.
 	n.leadShards(member, projections.Job, n.db.Project)

@@ -51,6 +51,9 @@ func (t *term) commit(ctx context.Context, turns []turn) (err error) {
 			}
 			t.inbox.answer(turn.Request, turn.result)
 		}
+		if err == nil {
+			t.reviewLive(turns)
+		}
 	}()
 	t.lastGroup = len(turns)
 	g := &group{term: t, records: make([]*streams.Record, 0, len(turns))}
@@ -89,6 +92,10 @@ func (g *group) decide(turn *turn) error {
 		return nil
 	}
 	state := turn.slot.state
+	if turn.recall {
+		turn.result.Err = state.StreamEnded(turn.Actor)
+		return nil
+	}
 	events, err := state.Decide(turn.Actor, turn.Command, g.now)
 	if projected, _ := g.log.Projected.Position(); len(events) > 0 && g.writer.Position() > max(projected, g.cache.floor)+maxLag {
 		err = errBacklog
@@ -96,6 +103,10 @@ func (g *group) decide(turn *turn) error {
 	if err != nil {
 		turn.result.Err = err
 		return nil //nolint:nilerr // a refusal is an answer
+	}
+	if turn.DryRun && len(events) > 0 {
+		turn.result.WouldAppend = true
+		return nil
 	}
 	var last schemas.Event
 	for _, data := range events {
@@ -112,6 +123,10 @@ func (g *group) decide(turn *turn) error {
 	}
 	if turn.send != nil {
 		g.sends.remember(turn.key, projections.Send{MessageID: turn.record.ID, Seq: last.Seq, CreatedAtMicros: last.At.UnixMicro()})
+		if live := turn.slot.live; live != nil {
+			live.Sending(turn.Actor.UserID, turn.send.ClientMsgID, g.now)
+			g.announce(turn.slot, streams.AllFeeds)
+		}
 	}
 	g.cache.reweigh(turn.slot)
 	turn.result.Ack = state.Ack(turn.Actor, turn.Command, last)

@@ -17,12 +17,15 @@ type remoteRequest[Data any] struct {
 	ConversationID string             `json:"conversation_id"`
 	Type           string             `json:"type"`
 	Data           Data               `json:"data"`
+	DryRun         bool               `json:"dry_run,omitzero"`
 }
 
 type remoteResult[Ack any] struct {
 	Ack      Ack            `json:"ack,omitzero"`
 	Error    *schemas.Error `json:"error,omitzero"`
 	Position uint64         `json:"position,omitzero"`
+
+	WouldAppend bool `json:"would_append,omitzero"`
 }
 
 func (s *Service) forward(shard int, r *Request) {
@@ -31,7 +34,7 @@ func (s *Service) forward(shard int, r *Request) {
 		r.Done(Result{Err: errNoWriter})
 		return
 	}
-	request, err := wire.Marshal(remoteRequest[schemas.Command]{r.Actor, r.conversationID, r.Command.CommandType(), r.Command})
+	request, err := wire.Marshal(remoteRequest[schemas.Command]{r.Actor, r.conversationID, r.Command.CommandType(), r.Command, r.DryRun})
 	if err != nil {
 		r.Done(Result{Err: err})
 		return
@@ -44,7 +47,7 @@ func (s *Service) forward(shard int, r *Request) {
 		case result.Error != nil:
 			r.Done(Result{Err: result.Error})
 		default:
-			r.Done(Result{Ack: result.Ack, Shard: shard, Position: result.Position})
+			r.Done(Result{Ack: result.Ack, Shard: shard, Position: result.Position, WouldAppend: result.WouldAppend})
 		}
 	})
 }
@@ -55,7 +58,7 @@ func (s *Service) Serve(ctx context.Context) error { return s.calls.Serve(ctx, s
 // receive never forwards again, so a request cannot go in circles.
 func (s *Service) receive(encoded []byte, respond func([]byte)) {
 	done := func(result Result) {
-		answer := remoteResult[any]{Ack: result.Ack, Position: result.Position}
+		answer := remoteResult[any]{Ack: result.Ack, Position: result.Position, WouldAppend: result.WouldAppend}
 		if result.Err != nil && !errors.As(result.Err, &answer.Error) {
 			answer.Error = errUnknown
 		}
@@ -76,5 +79,5 @@ func (s *Service) receive(encoded []byte, respond func([]byte)) {
 		done(Result{Err: err})
 		return
 	}
-	in.push(&Request{Actor: request.Actor, Command: command, Bytes: len(encoded), Done: done, conversationID: request.ConversationID})
+	in.push(&Request{Actor: request.Actor, Command: command, Bytes: len(encoded), Done: done, DryRun: request.DryRun, conversationID: request.ConversationID})
 }

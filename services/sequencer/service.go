@@ -34,6 +34,8 @@ type Request struct {
 	Done func(Result)
 
 	conversationID string
+	live           bool // it is typing or a stream's
+	recall         bool // it is a repeated stream.finish, turned into a send that may only be a duplicate
 }
 
 // Result is an ack, which follows the fsync, or an error.
@@ -43,16 +45,23 @@ type Result struct {
 	// Shard and Position say where in the log the command's last event is. Position is 0 if it caused none.
 	Shard    int
 	Position uint64
+	// WouldAppend takes the place of the ack of a dry run that would have caused an event.
+	WouldAppend bool
 }
 
 // Service takes commands to their shard's writer, on this node or another.
 type Service struct {
+	// Timers may be set before [Service.Write] runs.
+	Timers conversation.Timers
+
 	store   *streams.Store
 	db      *projections.DB
 	node    *streams.Node
 	calls   *streams.Calls
 	logger  *slog.Logger
 	inboxes []atomic.Pointer[inbox] // nil unless this node writes the shard
+
+	intercept func(*Request) // nil unless there is a stage before the writers
 }
 
 // New returns a service that writes nothing until [Service.Write] runs.
@@ -70,6 +79,21 @@ func (s *Service) Submit(r *Request) {
 		r.Done(Result{Err: err})
 		return
 	}
+	if s.intercept != nil {
+		s.intercept(r)
+	} else {
+		s.route(r)
+	}
+}
+
+// Intercept gives all that is submitted on this node to a stage, which must not block, and which answers each request
+// or passes it to next. Call it before the first [Service.Submit].
+func (s *Service) Intercept(stage func(r *Request, next func(*Request))) {
+	next := s.route
+	s.intercept = func(r *Request) { stage(r, next) }
+}
+
+func (s *Service) route(r *Request) {
 	shard := s.store.LogOf(r.conversationID).Shard
 	if in := s.inboxes[shard].Load(); in != nil {
 		in.push(r)
@@ -96,6 +120,12 @@ func (s *Service) Write(ctx context.Context, log *streams.Log) error {
 	}
 	defer writer.Close()
 	t := newTerm(log, writer, s.db, s.store.Shards, s.logger)
+	t.live = liveness{timers: s.Timers, slots: map[*slot]int{}, wishes: make(chan *streams.Wish, maxWishes)}
+	wishes, err := t.listenForWishes()
+	if err != nil {
+		return err
+	}
+	defer wishes.Close()
 	s.inboxes[log.Shard].Store(t.inbox)
 	defer s.inboxes[log.Shard].Store(nil)
 	return t.run(ctx)
