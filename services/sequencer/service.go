@@ -32,11 +32,16 @@ type Request struct {
 	Bytes int
 	// Done is called once, from any goroutine, and must not block.
 	Done func(Result)
+	// DryRun decides the command, and stores nothing.
+	DryRun bool
 
 	conversationID string
 	live           bool // it is typing or a stream's
 	recall         bool // it is a repeated stream.finish, turned into a send that may only be a duplicate
 }
+
+// ConversationID is known once the request has been submitted.
+func (r *Request) ConversationID() string { return r.conversationID }
 
 // Result is an ack, which follows the fsync, or an error.
 type Result struct {
