@@ -110,12 +110,14 @@ func (s *session) submit(requestID string, command schemas.Command, size int) {
 		s.refuse(requestID, errRestarting)
 		return
 	}
-	s.gateway.submit(s.identity, &sequencer.Request{
+	r := &sequencer.Request{
 		Actor: conversation.Actor{UserID: s.identity.UserID, Admin: s.identity.Admin}, Command: command, Bytes: size,
 		Done: func(result sequencer.Result) {
 			s.subscription.SendAck(s.encodeAnswer(requestID, result.Ack, result.Err), result.Shard, result.Position, s.finish)
 		},
-	})
+	}
+	s.followStreams(r)
+	s.gateway.submit(s.identity, r)
 }
 
 func (s *session) refuse(requestID string, err error) {

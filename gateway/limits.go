@@ -23,6 +23,7 @@ type allowance struct {
 
 var (
 	sendAllowance    = &allowance{"messages", 20, 100}
+	appendAllowance  = &allowance{"appends", 1000, 2000}
 	connectAllowance = &allowance{"connections", 1, 30}
 	otherAllowance   = &allowance{"requests", 200, 1000}
 )
@@ -48,8 +49,11 @@ func newLimits(on bool) *limits {
 }
 
 func allowanceFor(command schemas.Command) *allowance {
-	if _, isSend := command.(*schemas.MessageSend); isSend {
+	switch command.(type) {
+	case *schemas.MessageSend:
 		return sendAllowance
+	case *schemas.StreamAppend:
+		return appendAllowance
 	}
 	return otherAllowance
 }

@@ -50,6 +50,9 @@ var commandPermissions = []permission{
 	{"receipt.read", `"seq":2`, "yyynnn", "yyyfff"},
 	{"receipt.read", `"seq":2,"parent_id":"THEIRS"`, "yyynnn", "yyyfff"},
 	{"settings.update", `"muted":true`, "yyynnn", "yyyfff"},
+	{"typing.start", "", "yyynnn", "yyyfff"},
+	{"typing.stop", "", "yyynnn", "yyyfff"},
+	{"stream.start", `"parent_id":"THEIRS"`, "yyynnn", "yyyfff"},
 	{"profile.update", `"user_id":"SELF","name":"Me"`, "yyyyyy", "yyyyyy"},
 	{"profile.update", `"user_id":"author","name":"You"`, "ffffff", "ffffff"},
 	{"block.add", `"user_id":"author"`, "yyyyyy", "yyyyyy"},
@@ -76,8 +79,8 @@ var readPermissions = []permission{
 	{"directory", "", "nnnnnn", "yyyyny"},
 }
 
-// noPermissions concern no conversation, and have tests of their own.
-var noPermissions = []string{"token.refresh", "connect", "profile", "blocks"}
+// noPermissions concern no conversation, or an open stream, and have tests of their own.
+var noPermissions = []string{"stream.append", "stream.finish", "stream.abort", "token.refresh", "connect", "profile", "blocks"}
 
 func TestEveryCommandAndReadHasPermissions(t *testing.T) {
 	var names []string

@@ -94,9 +94,11 @@ func (g *Gateway) command(kind catalog.Command) endpoint {
 			return nil, err
 		}
 		done := make(chan sequencer.Result, 1)
-		g.submit(caller.token, &sequencer.Request{
+		request := &sequencer.Request{
 			Actor: caller.actor, Command: command, Bytes: len(body), Done: func(result sequencer.Result) { done <- result },
-		})
+		}
+		g.sendOnFinish(caller.token, request, func() {})
+		g.submit(caller.token, request)
 		select {
 		case result := <-done:
 			return result.Ack, result.Err

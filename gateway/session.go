@@ -24,6 +24,7 @@ type session struct {
 	identity     token.Identity
 	subscription *hub.Subscription // nil until hello
 	deadline     *time.Timer       // for hello, and then the token's expiry
+	streams      *socketStreams    // nil until it starts or ends one
 
 	mu       sync.Mutex
 	answered sync.Cond
@@ -82,6 +83,7 @@ func (s *session) end() {
 	if s.subscription != nil {
 		s.subscription.Close()
 	}
+	s.abandonStreams()
 	s.conn.Finish()
 	s.gateway.dismiss(s)
 }

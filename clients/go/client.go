@@ -70,7 +70,7 @@ func (c *Client) Do(ctx context.Context, command schemas.Command, ack any) error
 	if err != nil {
 		return err
 	}
-	return retry(ctx, func() error { return c.call(ctx, route, req.nextAttempt(), ack) })
+	return retry(ctx, func() error { return req.checkRepeat(c.call(ctx, route, req.nextAttempt(), ack)) })
 }
 
 // Send is [Client.Do] for a message.

@@ -99,6 +99,7 @@ func (d *Device) UserID() string { return d.tracker.userID }
 // A conversation's events come once each, in seq order and without gaps, except that the user's own member.added
 // starts the sequence afresh and their own member.removed ends it; either may follow a gap.
 // An event whose type is unknown to this release has nil Data. Receipts have no seq and only move forward.
+// Typing and streams have no seq either, and are not replayed: each open stream starts afresh after a reconnect.
 // Data may also be one of the device's own notices: [*Resynced], [*Absent] or [*Reset].
 //
 // The caller may take as long as it likes between calls, and may run commands meanwhile.
@@ -124,6 +125,8 @@ func (d *Device) Position() Position { return d.tracker.snapshot() }
 //
 // The command is retried across reconnects, and after unavailable and rate_limited, until ctx ends, when the outcome
 // is unknown. To make that safe Submit fills in a missing client_msg_id or client_id, on a copy of the command.
+//
+// Typing is sent once, or fails with [ErrOffline]. A stream.append is repeated only if it has an index.
 func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
 	req, err := newRequest(command)
 	if err != nil {
@@ -131,6 +134,9 @@ func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
 	}
 	if d.life.Err() != nil {
 		return failed(context.Cause(d.life))
+	}
+	if isTyping(command) {
+		return d.submitTyping(ctx, req)
 	}
 	ctx, cancel := context.WithCancelCause(ctx)
 	release := context.AfterFunc(d.life, func() { cancel(context.Cause(d.life)) })
@@ -140,7 +146,7 @@ func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
 		if err != nil {
 			return err
 		}
-		return s.call(ctx, req.commandType, req.nextAttempt(), &p.ack)
+		return req.checkRepeat(s.call(ctx, req.commandType, req.nextAttempt(), &p.ack))
 	}
 	d.outbox.start(ctx, laneOf(req), func() error { return retry(ctx, attempt) }, func(err error) {
 		release()

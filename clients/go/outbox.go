@@ -10,10 +10,18 @@ import (
 const maxOutboxCommands = 1024
 
 // lane names the conversation that a command is for. Commands in the zero lane have none, and keep no order.
-type lane struct{ conversationID, recipientID string }
+type lane struct {
+	conversationID, recipientID string
+	streamID                    string // for a command that names nothing else
+	typing                      bool
+}
 
 func laneOf(req *request) lane {
-	return lane{req.fields.text("conversation_id"), req.fields.text("recipient_id")}
+	l := lane{conversationID: req.fields.text("conversation_id"), recipientID: req.fields.text("recipient_id")}
+	if l == (lane{}) {
+		l.streamID = req.fields.text("stream_id")
+	}
+	return l
 }
 
 // outbox lets the commands of a lane run one at a time, in the order they came. With two in flight, the first could

@@ -32,6 +32,10 @@ func newRequest(command schemas.Command) (*request, error) {
 		own := *c
 		own.ClientID = cmp.Or(c.ClientID, rand.Text())
 		command = &own
+	case *schemas.StreamStart:
+		own := *c
+		own.ClientMsgID = cmp.Or(c.ClientMsgID, rand.Text())
+		command = &own
 	case *schemas.Hello, *schemas.Ping, *schemas.TokenRefresh:
 		return nil, schemas.CodeInvalid.Errorf("%s is sent by the device itself", c.CommandType())
 	}

@@ -24,6 +24,10 @@ var commandRoutes = map[string][]route{
 	"member.remove":       {"DELETE " + conversationPath + "/members/{user_id}"},
 	"message.send":        {"POST " + conversationPath + "/messages", "POST /users/{recipient_id}/messages"},
 	"receipt.delivered":   {"POST " + conversationPath + "/delivered"},
+	"stream.start":        {"POST " + conversationPath + "/streams"},
+	"stream.append":       {"POST " + conversationPath + "/streams/{stream_id}/append"},
+	"stream.finish":       {"POST " + conversationPath + "/streams/{stream_id}/finish"},
+	"stream.abort":        {"POST " + conversationPath + "/streams/{stream_id}/abort"},
 	"receipt.read":        {"POST " + conversationPath + "/read"},
 }
 

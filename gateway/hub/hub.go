@@ -35,6 +35,7 @@ type hub struct {
 	users   map[streams.UserKey]*user
 	rooms   map[string]map[*user]int64 // followers, with the seq at which each joined
 	acks    heldAcks
+	live    notices
 	dirty   []*socket.Conn // owed a flush
 	emptyAt time.Time
 	ended   bool
@@ -64,13 +65,14 @@ func openHub(ctx context.Context, hs *Hubs, feed *streams.Feed) (_ *hub, err err
 			h.reached[shard].Set(checkpoint.Origin.Position)
 		}
 	}
-	return h, nil
+	return h, h.listen()
 }
 
 func (h *hub) run(ctx context.Context) {
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
 	defer h.end()
+	defer h.live.listener.Close()
 	h.running.Go(func() {
 		defer cancel()
 		for wake.Sleep(ctx, tidyPeriod) && !h.endIfIdle() {
@@ -112,10 +114,12 @@ func (h *hub) end() {
 // The next batch gathers meanwhile: the more there is to write, the more each write carries.
 func (h *hub) handle(entries []*streams.Entry) {
 	h.index.add(entries)
+	h.live.listener.Settle()
 	h.mu.Lock()
 	for _, e := range entries {
 		if e.Origin.After(h.origins[e.LogShard]) {
 			h.origins[e.LogShard] = e.Origin
+			h.beforeEntry(e)
 			h.route(e)
 		}
 	}

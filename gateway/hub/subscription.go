@@ -102,6 +102,7 @@ func (s *Subscription) start(ctx context.Context, requestID, cursor string) erro
 	for _, d := range buffered {
 		s.deliver(d)
 	}
+	h.showDrafts(s)
 	metrics.ReplayedEvents.Add(float64(len(missed.frames)))
 	return nil
 }

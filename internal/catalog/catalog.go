@@ -48,6 +48,12 @@ var Commands = []Command{
 	command[schemas.ProfileUpdate, schemas.Profile]("PATCH /users/{user_id}"),
 	command[schemas.BlockAdd, schemas.Ack]("PUT /blocks/{user_id}"),
 	command[schemas.BlockRemove, schemas.Ack]("DELETE /blocks/{user_id}"),
+	command[schemas.TypingStart, schemas.Ack](),
+	command[schemas.TypingStop, schemas.Ack](),
+	command[schemas.StreamStart, schemas.StreamStarted]("POST " + c + "/streams"),
+	command[schemas.StreamAppend, schemas.Ack]("POST " + c + "/streams/{stream_id}/append"),
+	command[schemas.StreamFinish, schemas.Sent]("POST " + c + "/streams/{stream_id}/finish"),
+	command[schemas.StreamAbort, schemas.Ack]("POST " + c + "/streams/{stream_id}/abort"),
 	command[schemas.TokenRefresh, schemas.Ack](),
 }
 
@@ -78,6 +84,7 @@ var Reads = []Read{
 	read[schemas.ConversationListQuery, schemas.List[schemas.UserRef]]("bans", "GET "+c+"/bans", "List the banned users"),
 	read[schemas.Page, schemas.List[schemas.Thread]]("threads", "GET /threads", "List the caller's threads, latest reply first"),
 	read[schemas.DirectoryQuery, schemas.List[schemas.Conversation]]("directory", "GET /directory", "List the public conversations"),
+	read[schemas.SearchQuery, schemas.List[schemas.Message]]("search", "GET /search", "Search the messages that the caller may read"),
 	read[schemas.UserQuery, schemas.Profile]("profile", "GET /users/{user_id}", "Get a user's profile"),
 	read[schemas.Page, schemas.List[schemas.UserRef]]("blocks", "GET /blocks", "List the users whom the caller has blocked"),
 }

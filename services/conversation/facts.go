@@ -25,6 +25,8 @@ func (s *State) Needs(actor Actor, command schemas.Command) (messageID string, n
 	switch c := command.(type) {
 	case *schemas.MessageSend:
 		messageID = c.ParentID
+	case *schemas.StreamStart:
+		messageID = c.ParentID
 	case *schemas.ReceiptRead:
 		messageID = c.ParentID
 	case *schemas.MessageEdit:

@@ -25,6 +25,12 @@ func Target(actor Actor, command schemas.Command) (string, error) {
 			return directID(actor.UserID, c.RecipientID), nil
 		}
 		id = c.ConversationID
+	case *schemas.StreamAppend:
+		return targetOfStream(c.ConversationID, c.StreamID)
+	case *schemas.StreamFinish:
+		return targetOfStream(c.ConversationID, c.StreamID)
+	case *schemas.StreamAbort:
+		return targetOfStream(c.ConversationID, c.StreamID)
 	case *schemas.BlockAdd:
 		return directID(actor.UserID, c.UserID), nil
 	case *schemas.BlockRemove:

@@ -16,6 +16,7 @@ const (
 type slot struct {
 	id           string
 	state        *conversation.State // nil until it is loaded
+	live         *conversation.Live  // nil unless someone is typing or streaming
 	queue        []*Request
 	lastPosition uint64 // of its last record in this term
 
@@ -63,7 +64,7 @@ func (c *cache) drop(s *slot) {
 func (c *cache) trim() {
 	for e := c.byUse.Back(); e != nil && c.weight > c.limit; {
 		s := e.Value.(*slot)
-		if e = e.Prev(); len(s.queue) == 0 {
+		if e = e.Prev(); len(s.queue) == 0 && s.live == nil {
 			c.drop(s)
 		}
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/confab-chat/confab/internal/wake"
 	"github.com/confab-chat/confab/projections"
 	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/conversation"
 	"github.com/confab-chat/confab/streams"
 )
 
@@ -48,6 +49,7 @@ type term struct {
 	cache *cache
 	ready []*slot // those that are loaded and have requests, in turn
 	sends *sends
+	live  liveness
 
 	lastGroup int
 
@@ -104,10 +106,13 @@ func (t *term) collect(ctx context.Context) {
 	for len(t.learnt) > 0 {
 		t.finishLesson(<-t.learnt)
 	}
+	t.tendLive()
 	t.taken = t.inbox.take(t.taken)
 	for _, r := range t.taken {
 		s := t.cache.get(r.conversationID)
-		switch {
+		switch r.live = conversation.IsLive(r.Command); {
+		case r.live && t.admitLive(s, r):
+			continue
 		case len(s.queue) >= maxConversationQueue:
 			t.inbox.answer(r, Result{Err: errBusy})
 			continue
@@ -169,12 +174,22 @@ func (t *term) onlyReceiptsWait() bool {
 func (t *term) pick(limit int) (group []turn) {
 	group = make([]turn, 0, min(limit, len(t.ready)))
 	bytes := 0
-	for range maxGroupShare {
+	var later []*slot // those whose next command is live, and must wait for this group to commit
+	defer func() { t.ready = append(t.ready, later...) }()
+	for round := range maxGroupShare {
 		for range len(t.ready) {
 			if len(group) == limit || bytes >= maxGroupBytes {
 				return group
 			}
 			s := t.ready[0]
+			if s.queue[0].live && round > 0 {
+				t.ready, later = t.ready[1:], append(later, s)
+				continue
+			}
+			if t.serveLive(s); len(s.queue) == 0 {
+				t.ready = t.ready[1:]
+				continue
+			}
 			if _, needed := s.state.Needs(s.queue[0].Actor, s.queue[0].Command); needed {
 				t.ready, t.curious = t.ready[1:], append(t.curious, s)
 				continue
@@ -191,6 +206,7 @@ func (t *term) pick(limit int) (group []turn) {
 
 func (t *term) abandon() {
 	t.inbox.close()
+	t.interruptLive()
 	for _, s := range t.cache.slots {
 		t.refuse(s, errNoWriter)
 	}
