@@ -77,6 +77,7 @@ var readPermissions = []permission{
 	{"unread", "", "yyynnn", "yyynnn"},
 	{"threads", "", "yyynnn", "yyynnn"},
 	{"directory", "", "nnnnnn", "yyyyny"},
+	{"search", "?q=needle", "yyynnn", "yyyyny"},
 }
 
 // noPermissions concern no conversation, or an open stream, and have tests of their own.

@@ -31,6 +31,7 @@ func (g *Gateway) reads() map[string]endpoint {
 		"bans":         read(g, g.DB.Bans),
 		"threads":      read(g, g.DB.Threads),
 		"directory":    read(g, g.DB.Directory),
+		"search":       read(g, g.DB.Search),
 		"profile":      read(g, g.DB.Profile),
 		"blocks":       read(g, g.DB.Blocks),
 	}

@@ -6,6 +6,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/confab-chat/confab/internal/wire"
+	"github.com/confab-chat/confab/projections/words"
 	"github.com/confab-chat/confab/schemas"
 	"github.com/confab-chat/confab/streams"
 )
@@ -21,6 +22,7 @@ type batch struct {
 	senders       map[memberKey]ownMessages
 	receipts      map[memberKey]receipt
 	rebased       map[memberKey]bool
+	indexer       words.Indexer
 }
 
 type memberKey struct{ conversationID, userID string }
@@ -34,6 +36,7 @@ type advance struct {
 	lastMessageID uint64
 	activeAt      time.Time
 	countedBefore int64 // known once the row is updated
+	public        bool  // likewise
 }
 
 type newMessage struct {

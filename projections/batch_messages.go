@@ -30,7 +30,7 @@ func (b *batch) addMentions(m *schemas.Message) {
 
 // editMessage returns the event's data without its content, which the message's row and then its edits have.
 func (b *batch) editMessage(e *schemas.Event, d *schemas.MessageUpdated) schemas.EventData {
-	b.changes.Queue(sql("edit_message"), idOf(d.ID), e.Seq, e.At, d.Text, string(d.Data), d.Ciphertext)
+	b.changes.Queue(sql("edit_message"), idOf(d.ID), e.Seq, e.At, d.Text, string(d.Data), d.Ciphertext, b.editedWords(e.ConversationID, d.Text))
 	b.addMentions(&d.Message)
 	bare := *d
 	setContent(&bare.Message, schemas.Edit{})

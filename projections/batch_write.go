@@ -46,8 +46,10 @@ func (b *batch) queueAdvances(to *pgx.Batch) {
 	to.Queue(sql("advance_conversations"), ids, lastSeqs, counted, joined, rooms, lastMessageIDs, activeAts).Query(func(rows pgx.Rows) error {
 		var id string
 		var before int64
-		_, err := pgx.ForEachRow(rows, []any{&id, &before}, func() error {
-			b.conversations[id].countedBefore = before
+		var public bool
+		_, err := pgx.ForEachRow(rows, []any{&id, &before, &public}, func() error {
+			a := b.conversations[id]
+			a.countedBefore, a.public = before, public
 			return nil
 		})
 		return err
@@ -104,10 +106,11 @@ func (b *batch) queueRebase(to *pgx.Batch) {
 }
 
 func (b *batch) copyMessages(ctx context.Context, tx pgx.Tx) error {
-	rows := newCopyRows(b.messageBytes)
+	rows := newCopyRows(2 * b.messageBytes) // the text, and its words
 	for _, m := range b.messages {
-		rows.begin(12).bigint(int64(m.id)).bigint(m.Seq).bigint(m.conversation.countedBefore + m.ordinal).time(m.CreatedAt).boolean(m.InMainHistory()).
-			text(m.ConversationID).text(m.SenderID).text(m.ClientMsgID).text(m.Text).bytes(m.Data).text(m.Ciphertext).bigintOrNull(m.parentID)
+		rows.begin(13).bigint(int64(m.id)).bigint(m.Seq).bigint(m.conversation.countedBefore + m.ordinal).time(m.CreatedAt).boolean(m.InMainHistory()).
+			text(m.ConversationID).text(m.SenderID).text(m.ClientMsgID).text(m.Text).bytes(m.Data).text(m.Ciphertext).bigintOrNull(m.parentID).
+			words(&b.indexer, m)
 	}
 	return rows.send(ctx, tx, sql("copy_messages"))
 }

@@ -20,14 +20,14 @@ var seedFlag = flag.Uint64("seed", 0, "repeat a run; 0 picks a seed")
 
 func TestMain(m *testing.M) { testenv.Main(m) }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func newStore(t *testing.T) *streams.Store {
+func newStore(t testing.TB) *streams.Store {
 	conn, err := testenv.NATS(t).Connect()
 	check(t, err)
 	t.Cleanup(conn.Close)
@@ -36,7 +36,7 @@ func newStore(t *testing.T) *streams.Store {
 	return store
 }
 
-func open(t *testing.T, url string, store *streams.Store) *projections.DB {
+func open(t testing.TB, url string, store *streams.Store) *projections.DB {
 	t.Helper()
 	db, err := projections.Open(t.Context(), url, store)
 	check(t, err)

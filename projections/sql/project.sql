@@ -46,7 +46,7 @@ SET last_seq = u.last_seq, counted = c.counted + u.counted, member_count = c.mem
 FROM unnest($1::text[], $2::bigint[], $3::bigint[], $4::integer[], $5::boolean[], $6::bigint[], $7::timestamptz[])
     AS u (id, last_seq, counted, joined, room, last_message_id, active_at)
 WHERE c.id = u.id
-RETURNING c.id, c.counted - u.counted;
+RETURNING c.id, c.counted - u.counted, c.type = 'public';
 
 -- name: count_own_messages
 UPDATE members m SET own_unread = m.own_unread + u.sent, last_sent_seq = u.last_seq, last_sent_at = u.last_at
@@ -86,7 +86,7 @@ FROM unnest($1::text[], $2::text[]) AS u (conversation_id, user_id)
 WHERE m.conversation_id = u.conversation_id AND m.user_id = u.user_id AND m.role <> '' AND m.base_seq <> {base};
 
 -- name: copy_messages
-COPY messages (id, seq, ordinal, created_at, counted, conversation_id, sender_id, client_msg_id, text, data, ciphertext, parent_id)
+COPY messages (id, seq, ordinal, created_at, counted, conversation_id, sender_id, client_msg_id, text, data, ciphertext, parent_id, words)
 FROM STDIN BINARY;
 
 -- name: copy_sends

@@ -34,7 +34,8 @@ WITH kept AS (
 ), unmentioned AS (
     DELETE FROM mentions WHERE message_id = $1
 )
-UPDATE messages SET edited_seq = $2, edited_at = $3, text = $4, data = $5, ciphertext = $6, mentions = NULL WHERE id = $1;
+UPDATE messages SET edited_seq = $2, edited_at = $3, text = $4, data = $5, ciphertext = $6, mentions = NULL, words = {edited_words}
+WHERE id = $1;
 
 -- name: delete_message
 WITH unedited AS (DELETE FROM edits WHERE message_id = $1),
@@ -42,7 +43,8 @@ WITH unedited AS (DELETE FROM edits WHERE message_id = $1),
     unreacted AS (DELETE FROM reactions WHERE message_id = $1),
     uncounted AS (DELETE FROM reaction_counts WHERE message_id = $1)
 UPDATE messages
-SET deleted = true, text = '', data = '', ciphertext = '', mentions = NULL, edited_seq = NULL, edited_at = NULL, pinned_seq = NULL, reacted = false
+SET deleted = true, text = '', words = NULL, data = '', ciphertext = '', mentions = NULL,
+    edited_seq = NULL, edited_at = NULL, pinned_seq = NULL, reacted = false
 WHERE id = $1;
 
 -- name: note_deleted
