@@ -46,9 +46,12 @@ func (h *hub) advance(n *streams.Notice) {
 	case n.Kind == streams.NoticeDelta && part.Index == d.index+1:
 		d.text, d.index, d.snapshot = append(d.text, part.Text...), part.Index, nil
 		delta = frameOf(n, part)
-	case time.Since(d.wishedAt) > wishGap:
-		d.wishedAt = time.Now()
-		h.feed.Wish(n.LogShard, part.StreamID)
+	default:
+		if time.Since(d.wishedAt) > wishGap {
+			d.wishedAt = time.Now()
+			h.feed.Wish(n.LogShard, part.StreamID)
+		}
+		return
 	}
 	h.eachReader(n, func(s *Subscription) { h.update(s, d, delta) })
 }
