@@ -100,6 +100,8 @@ func (s *session) dispatch(requestID string, command schemas.Command, size int) 
 		s.subscription.SendWithCursor(pong)
 	case *schemas.TokenRefresh:
 		s.refreshToken(requestID, c)
+	case *schemas.PresenceSubscribe:
+		s.subscribePresence(requestID, c)
 	default:
 		s.submit(requestID, command, size)
 	}

@@ -16,6 +16,7 @@ import (
 	"github.com/confab-chat/confab/internal/metrics"
 	"github.com/confab-chat/confab/projections"
 	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/presence"
 	"github.com/confab-chat/confab/services/sequencer"
 	"github.com/confab-chat/confab/streams"
 )
@@ -41,6 +42,9 @@ type Services struct {
 	Sequencer *sequencer.Service
 	Tokens    *token.Verifier
 	Logger    *slog.Logger
+
+	Presence    *presence.Service
+	Revocations *streams.Revocations
 }
 
 // Gateway serves all of /api/v1.

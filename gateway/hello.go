@@ -28,19 +28,23 @@ func (s *session) hello(requestID string, hello *schemas.Hello) {
 	g := s.gateway
 	id, err := g.Tokens.VerifyHello(ctx, hello.Token)
 	if err == nil {
+		err = s.adopt(id) // first, so that a revocation can close a socket that is waiting for its turn
+	}
+	if err == nil {
 		err = g.limits.spend(id, connectAllowance)
 	}
 	if err == nil {
-		s.subscription, err = g.hubs.Subscribe(ctx, s.conn, id.UserID, requestID, hello.Cursor)
+		g.Presence.Arrive(id.UserID) // before ready, so that a device that is ready is online
+		if s.subscription, err = g.hubs.Subscribe(ctx, s.conn, id.UserID, requestID, hello.Cursor); err != nil {
+			g.Presence.Leave(id.UserID)
+		}
 	}
 	if errors.Is(err, context.DeadlineExceeded) { // spread out, so that a storm does not come back as one
 		err = schemas.CodeUnavailable.Errorf("the server is too busy to resume this device").RetryAfter(time.Second + rand.N(4*time.Second))
 	}
 	if err != nil {
 		s.turnAway(requestID, err)
-		return
 	}
-	s.adopt(id)
 }
 
 // turnAway ends a socket that has not signed in, with a code that says whether the token was at fault.
@@ -53,10 +57,13 @@ func (s *session) turnAway(requestID string, err error) {
 	}
 }
 
-func (s *session) adopt(id token.Identity) {
-	s.identity = id
+func (s *session) adopt(id token.Identity) error {
+	if err := s.setIdentity(id); err != nil {
+		return err
+	}
 	s.deadline.Stop()
 	s.deadline = time.AfterFunc(time.Until(id.ExpiresAt), func() { s.conn.Close(schemas.CloseUnauthenticated, "the token has expired") })
+	return nil
 }
 
 // refreshToken leaves the old token in force if the new one is refused.
@@ -75,7 +82,7 @@ func (s *session) refreshToken(requestID string, refresh *schemas.TokenRefresh) 
 		err = schemas.CodeForbidden.Errorf("token is for another user than this socket")
 	}
 	if err == nil {
-		s.adopt(id)
+		err = s.adopt(id)
 	}
 	s.conn.Send(s.encodeAnswer(requestID, schemas.Ack{}, err))
 }

@@ -81,7 +81,7 @@ var readPermissions = []permission{
 }
 
 // noPermissions concern no conversation, or an open stream, and have tests of their own.
-var noPermissions = []string{"stream.append", "stream.finish", "stream.abort", "token.refresh", "connect", "profile", "blocks"}
+var noPermissions = []string{"stream.append", "stream.finish", "stream.abort", "token.refresh", "presence.subscribe", "revoke", "connect", "profile", "blocks"}
 
 func TestEveryCommandAndReadHasPermissions(t *testing.T) {
 	var names []string

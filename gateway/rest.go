@@ -63,6 +63,9 @@ func (g *Gateway) authenticate(r *http.Request) (c caller, err error) {
 	if c.token, err = g.Tokens.Verify(r.Context(), strings.TrimSpace(bearer)); err != nil {
 		return c, err
 	}
+	if g.isRevoked(c.token) {
+		return c, errRevoked
+	}
 	c.actor = conversation.Actor{UserID: c.token.UserID, Admin: c.token.Admin}
 	if _, given := r.Header[asUserHeader]; !given {
 		return c, nil
@@ -127,7 +130,7 @@ func (g *Gateway) connect(r *http.Request, caller caller) (any, error) {
 	}
 	id := caller.token
 	if id.Admin != caller.actor.Admin {
-		id.UserID, id.Name, id.Admin = caller.actor.UserID, "", false
+		id = token.Identity{UserID: caller.actor.UserID, IssuedAt: time.Now(), ExpiresAt: id.ExpiresAt, Via: &caller.token}
 	}
 	session, err := g.Tokens.SignSession(id)
 	return schemas.Endpoint{WSURL: g.socketURL(r), SessionToken: session}, err

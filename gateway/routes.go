@@ -34,6 +34,7 @@ func (g *Gateway) reads() map[string]endpoint {
 		"search":       read(g, g.DB.Search),
 		"profile":      read(g, g.DB.Profile),
 		"blocks":       read(g, g.DB.Blocks),
+		"revoke":       read(g, g.revoke),
 	}
 }
 

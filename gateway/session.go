@@ -12,6 +12,7 @@ import (
 	"github.com/confab-chat/confab/gateway/socket"
 	"github.com/confab-chat/confab/gateway/token"
 	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/presence"
 )
 
 // maxInFlight is how many commands of one socket may be unanswered. Past it the socket is not read, which slows the sender.
@@ -21,7 +22,8 @@ const maxInFlight = 64
 type session struct {
 	gateway      *Gateway
 	conn         *socket.Conn
-	identity     token.Identity
+	identity     token.Identity    // set under the mutex, for a revocation to read
+	watcher      *presence.Watcher // nil until it subscribes
 	subscription *hub.Subscription // nil until hello
 	deadline     *time.Timer       // for hello, and then the token's expiry
 	streams      *socketStreams    // nil until it starts or ends one
@@ -82,6 +84,7 @@ func (s *session) end() {
 	s.deadline.Stop()
 	if s.subscription != nil {
 		s.subscription.Close()
+		s.leavePresence()
 	}
 	s.abandonStreams()
 	s.conn.Finish()

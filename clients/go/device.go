@@ -125,6 +125,7 @@ func (d *Device) Position() Position { return d.tracker.snapshot() }
 //
 // The command is retried across reconnects, and after unavailable and rate_limited, until ctx ends, when the outcome
 // is unknown. To make that safe Submit fills in a missing client_msg_id or client_id, on a copy of the command.
+// A rate_limited that asks for a wait of more than 5 s, as slow mode may, is the outcome: nothing was done.
 //
 // Typing is sent once, or fails with [ErrOffline]. A stream.append is repeated only if it has an index.
 func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
@@ -145,6 +146,9 @@ func (d *Device) Submit(ctx context.Context, command schemas.Command) *Pending {
 		s, err := d.link.await(ctx)
 		if err != nil {
 			return err
+		}
+		if req.commandType == presenceSubscribe {
+			return d.link.presence.replace(ctx, s, req.nextAttempt(), &p.ack)
 		}
 		return req.checkRepeat(s.call(ctx, req.commandType, req.nextAttempt(), &p.ack))
 	}

@@ -17,6 +17,8 @@ type link struct {
 	config  DeviceConfig
 	backlog *backlog
 
+	presence subscription
+
 	// Only run uses these, and the readLoop that it waits for.
 	pauses   backoff
 	admitted bool // the server has said ready at least once
@@ -72,6 +74,7 @@ func (l *link) connect(ctx context.Context) error {
 	tasks.Go(func() { end(l.readLoop(s)) })
 	tasks.Go(func() { s.writeLoop(hello, l.config.PingInterval) })
 	tasks.Go(func() { t = l.renewLoop(ctx, s, t) })
+	tasks.Go(func() { l.resubscribe(ctx) })
 	select {
 	case <-l.backlog.caughtUp:
 		end(errCaughtUp)

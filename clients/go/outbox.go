@@ -3,6 +3,7 @@ package confab
 import (
 	"context"
 	"slices"
+	"strings"
 	"sync"
 )
 
@@ -13,13 +14,17 @@ const maxOutboxCommands = 1024
 type lane struct {
 	conversationID, recipientID string
 	streamID                    string // for a command that names nothing else
-	typing                      bool
+	typing, presence            bool
+	profile                     bool
 }
 
 func laneOf(req *request) lane {
 	l := lane{conversationID: req.fields.text("conversation_id"), recipientID: req.fields.text("recipient_id")}
 	if l == (lane{}) {
-		l.streamID = req.fields.text("stream_id")
+		l.streamID, l.profile = req.fields.text("stream_id"), req.commandType == "profile.update"
+	}
+	if strings.HasPrefix(req.commandType, "block.") { // it is about that direct conversation
+		l.recipientID = req.fields.text("user_id")
 	}
 	return l
 }

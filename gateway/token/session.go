@@ -18,6 +18,9 @@ const (
 func (v *Verifier) SignSession(id Identity) (string, error) {
 	content := id.claims()
 	content["confab_use_by"] = time.Now().Add(sessionLife).Unix()
+	if id.Via != nil {
+		content["confab_via"], content["confab_via_iat"] = id.Via.UserID, id.Via.IssuedAt.Unix()
+	}
 	signed, err := jwt.NewWithClaims(jwt.SigningMethodHS256, content).SignedString(v.sessionSecret)
 	return sessionPrefix + signed, err
 }
@@ -37,5 +40,9 @@ func (v *Verifier) VerifyHello(ctx context.Context, token string) (Identity, err
 	if err != nil {
 		return Identity{}, explain(err)
 	}
-	return c.identity()
+	id, err := c.identity()
+	if c.Via != "" {
+		id.Via = &Identity{UserID: c.Via, IssuedAt: time.Unix(c.ViaIssuedAt, 0)}
+	}
+	return id, err
 }

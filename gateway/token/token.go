@@ -42,6 +42,8 @@ type Identity struct {
 	Admin     bool
 	IssuedAt  time.Time // zero if the token does not say
 	ExpiresAt time.Time
+	// Via is the admin token that a session token was made with for another user. Revoking either ends the session.
+	Via *Identity
 }
 
 type claims struct {
@@ -49,8 +51,10 @@ type claims struct {
 	Name string `json:"name,omitempty"`
 	// Scope is a string of words, or from some providers an array.
 	Scope jwt.ClaimStrings `json:"scope,omitempty"`
-	// UseBy counts only in a session token.
-	UseBy int64 `json:"confab_use_by,omitempty"`
+	// These count only in a session token.
+	UseBy       int64  `json:"confab_use_by,omitempty"`
+	Via         string `json:"confab_via,omitempty"`
+	ViaIssuedAt int64  `json:"confab_via_iat,omitempty"`
 }
 
 // UnmarshalJSON is strict. The standard decoder would take "Scope" for "scope", and make one user of all whose

@@ -54,6 +54,7 @@ var Commands = []Command{
 	command[schemas.StreamAppend, schemas.Ack]("POST " + c + "/streams/{stream_id}/append"),
 	command[schemas.StreamFinish, schemas.Sent]("POST " + c + "/streams/{stream_id}/finish"),
 	command[schemas.StreamAbort, schemas.Ack]("POST " + c + "/streams/{stream_id}/abort"),
+	command[schemas.PresenceSubscribe, schemas.Ack](),
 	command[schemas.TokenRefresh, schemas.Ack](),
 }
 
@@ -87,6 +88,7 @@ var Reads = []Read{
 	read[schemas.SearchQuery, schemas.List[schemas.Message]]("search", "GET /search", "Search the messages that the caller may read"),
 	read[schemas.UserQuery, schemas.Profile]("profile", "GET /users/{user_id}", "Get a user's profile"),
 	read[schemas.Page, schemas.List[schemas.UserRef]]("blocks", "GET /blocks", "List the users whom the caller has blocked"),
+	read[schemas.UserQuery, schemas.Revocation]("revoke", "POST /admin/users/{user_id}/revoke", "Refuse a user's tokens until now, and close their sockets (admin tokens only)"),
 }
 
 var commandsByType = func() map[string]Command {

@@ -21,6 +21,7 @@ import (
 	"github.com/confab-chat/confab/services/conversation"
 	"github.com/confab-chat/confab/services/fanout"
 	"github.com/confab-chat/confab/services/hook"
+	"github.com/confab-chat/confab/services/presence"
 	"github.com/confab-chat/confab/services/sequencer"
 	"github.com/confab-chat/confab/streams"
 )
@@ -44,6 +45,8 @@ type Config struct {
 	Hook    hook.Config
 	Timers  conversation.Timers
 	Logger  *slog.Logger
+
+	Presence presence.Timers
 }
 
 // Node is a running server.
@@ -55,6 +58,7 @@ type Node struct {
 	store     *streams.Store
 	db        *projections.DB
 	sequencer *sequencer.Service
+	presence  *presence.Service
 	failed    chan error
 	ready     atomic.Bool
 	undo      []func() // what Stop does, last first
@@ -165,6 +169,8 @@ func (n *Node) startServices(ctx context.Context) error {
 		n.run(screen.Run)
 	}
 	n.run(member.Run, n.sequencer.Serve, tuneMemory)
+	n.presence = presence.New(n.config.Presence, n.db, member.Rosters(), n.config.Logger)
+	n.run(n.presence.Run)
 	// Writers stop first, so that the others can follow them to the end.
 	n.leadShards(member, projections.Job, n.db.Project)
 	n.leadShards(member, fanout.Job, func(ctx context.Context, log *streams.Log) error { return fanout.Run(ctx, n.store, log) })
@@ -196,7 +202,19 @@ func (n *Node) startGateway(ctx context.Context, listener net.Listener) error {
 	if err != nil {
 		return err
 	}
-	g := gateway.New(n.config.Gateway, gateway.Services{Store: n.store, DB: n.db, Sequencer: n.sequencer, Tokens: tokens, Logger: n.config.Logger})
+	revocations, err := n.store.OpenRevocations(ctx)
+	if err != nil {
+		return err
+	}
+	n.run(func(ctx context.Context) error { return revocations.Run(ctx, n.config.Logger) })
+	if err := revocations.AwaitLoaded(ctx); err != nil {
+		return err
+	}
+	g := gateway.New(n.config.Gateway, gateway.Services{
+		Store: n.store, DB: n.db, Sequencer: n.sequencer, Tokens: tokens, Logger: n.config.Logger,
+		Presence: n.presence, Revocations: revocations,
+	})
+	n.run(g.CloseRevoked)
 	n.onStop(func() {
 		ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), drainTimeout)
 		defer cancel()
