@@ -153,7 +153,8 @@ func (s *Subscription) deliver(d *delivery) {
 	}
 }
 
-// isBelow reports whether the event is from before the user's latest joining or removal. A removal never is.
+// isBelow reports whether the event is from before the user's latest joining or removal. A removal never is,
+// nor a block or a profile from before the direct conversation whose subject it shares.
 func (d *delivery) isBelow(floors map[string]int64) bool {
-	return d.Kind != streams.EntryRemoval && d.Seq < floors[d.ConversationID]
+	return d.Kind != streams.EntryRemoval && d.Seq > 0 && d.Seq < floors[d.ConversationID]
 }
