@@ -25,7 +25,10 @@ func (s *State) addMembers(actor Actor, c *schemas.MemberAdd) (events, error) {
 	if s.info.Type == schemas.Direct {
 		return nil, errFixedMembers
 	}
-	if m := s.members[c.UserID]; m != nil && c.Role != "" && (!joinsAlone || m.Role != c.Role) {
+	if m := s.members[c.UserID]; m != nil && c.Role != "" {
+		if joinsAlone && m.Role == c.Role {
+			return nil, nil
+		}
 		return s.changeRole(actor, c.UserID, c.Role)
 	}
 	users = slices.DeleteFunc(distinct(users), func(id string) bool { return s.members[id] != nil })
