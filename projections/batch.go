@@ -154,6 +154,7 @@ func (b *batch) create(r *streams.Record, c *schemas.Conversation) {
 
 func (b *batch) join(r *streams.Record, users []string, role schemas.Role) {
 	e := &r.Event
+	b.settleSenders(e.ConversationID, users...)
 	b.structure.Queue(sql("join"), e.ConversationID, users, role, e.Seq, e.At)
 	b.advance(r).joined += int32(len(users))
 	for _, userID := range users {
@@ -168,8 +169,23 @@ func (b *batch) remove(r *streams.Record, d *schemas.MemberRemoved) {
 		b.advance(r).joined--
 	}
 	if d.Banned {
+		b.settleSenders(e.ConversationID, d.UserID)
 		b.structure.Queue(sql("set_banned"), e.ConversationID, d.UserID, true, e.Seq, e.At)
 	}
+}
+
+// settleSenders comes before a statement that may give users their rows. What they sent from outside, with an
+// admin token, must miss those rows just as it would have in an earlier batch.
+func (b *batch) settleSenders(conversationID string, users ...string) {
+	settled := map[memberKey]ownMessages{}
+	for _, userID := range users {
+		key := memberKey{conversationID, userID}
+		if own, sent := b.senders[key]; sent {
+			settled[key] = own
+			delete(b.senders, key)
+		}
+	}
+	queueSenders(&b.structure, settled)
 }
 
 func (b *batch) addReceipt(e *schemas.Event, d *schemas.ReceiptUpdated) {

@@ -10,7 +10,7 @@ import (
 // write goes in phases, since each needs the one before: rows exist, then ordinals are known, then messages can be counted.
 func (b *batch) write(ctx context.Context, tx pgx.Tx) error {
 	b.queueAdvances(&b.structure)
-	b.queueSenders(&b.structure)
+	queueSenders(&b.structure, b.senders)
 	b.queueReceipts(&b.structure)
 	if err := tx.SendBatch(ctx, &b.structure).Close(); err != nil {
 		return err
@@ -63,14 +63,14 @@ func (c *memberColumns) add(key memberKey) {
 	c.conversationIDs, c.userIDs = append(c.conversationIDs, key.conversationID), append(c.userIDs, key.userID)
 }
 
-func (b *batch) queueSenders(to *pgx.Batch) {
-	if len(b.senders) == 0 {
+func queueSenders(to *pgx.Batch, senders map[memberKey]ownMessages) {
+	if len(senders) == 0 {
 		return
 	}
 	var members memberColumns
 	var counts, lastSeqs []int64
 	var lastAts []time.Time
-	for key, own := range b.senders {
+	for key, own := range senders {
 		members.add(key)
 		counts, lastSeqs, lastAts = append(counts, own.counted), append(lastSeqs, own.lastSeq), append(lastAts, own.lastAt)
 	}
