@@ -3,6 +3,8 @@ package projections
 import (
 	"context"
 
+	"github.com/jackc/pgx/v5"
+
 	"github.com/confab-chat/confab/schemas"
 )
 
@@ -14,12 +16,15 @@ func (db *DB) Members(ctx context.Context, reader Reader, q schemas.Conversation
 		return none, err
 	}
 	return inView(ctx, db, reader, q.ConversationID, func(ctx context.Context, v view) (schemas.List[schemas.Member], error) {
-		items, err := v.queryMembers(ctx, sql("members"), v.id, from.Text, q.Size()+1)
+		var items []schemas.Member
+		rows, _ := v.Query(ctx, sql("members"), v.id, from.Text, q.Size()+1)
+		err := forEachMember(rows, nil, func(m schemas.Member) { items = append(items, m) })
 		return pageOf(items, q.Size(), func(last *schemas.Member) bookmark { return bookmark{List: list, Text: last.UserID} }), err
 	})
 }
 
 // Receipts lists the members, other than its sender, who have received a message.
+// A reply is seen in its thread, or in the main history if it is there too.
 func (db *DB) Receipts(ctx context.Context, reader Reader, q schemas.MessageListQuery) (none schemas.List[schemas.Receipt], err error) {
 	const list = "receipts"
 	from, err := parseBookmark(q.Cursor, list)
@@ -31,20 +36,20 @@ func (db *DB) Receipts(ctx context.Context, reader Reader, q schemas.MessageList
 		if err != nil {
 			return none, err
 		}
-		members, err := v.queryMembers(ctx, sql("receipts"), v.id, from.Text, q.Size()+1, message.Seq, message.SenderID)
-		items := make([]schemas.Receipt, len(members))
-		for i, m := range members {
-			items[i] = schemas.Receipt{Member: m, Read: m.ReadSeq >= message.Seq}
-		}
+		var items []schemas.Receipt
+		var readInThread bool
+		rows, _ := v.Query(ctx, sql("receipts"), v.id, from.Text, q.Size()+1, message.Seq, message.SenderID, idOf(message.ParentID))
+		err = forEachMember(rows, []any{&readInThread}, func(m schemas.Member) {
+			items = append(items, schemas.Receipt{Member: m, Read: readInThread || message.InMainHistory() && m.ReadSeq >= message.Seq})
+		})
 		return pageOf(items, q.Size(), func(last *schemas.Receipt) bookmark { return bookmark{List: list, Text: last.UserID} }), err
 	})
 }
 
-func (v view) queryMembers(ctx context.Context, statement string, args ...any) (items []schemas.Member, err error) {
+// forEachMember scans rows of {member_columns}, followed by any others into extra.
+func forEachMember(rows pgx.Rows, extra []any, visit func(schemas.Member)) error {
 	var m schemas.Member
-	rows, _ := v.Query(ctx, statement, args...)
-	err = forEach(rows, []any{&m.UserID, &m.Role, &m.DeliveredSeq, (*timeOrZero)(&m.DeliveredAt), &m.ReadSeq, (*timeOrZero)(&m.ReadAt)}, func() {
-		items = append(items, m)
-	})
-	return items, err
+	return forEach(rows, append([]any{
+		&m.UserID, &m.Role, &m.DeliveredSeq, (*timeOrZero)(&m.DeliveredAt), &m.ReadSeq, (*timeOrZero)(&m.ReadAt),
+	}, extra...), func() { visit(m) })
 }
