@@ -2,8 +2,11 @@ package e2e
 
 import (
 	"encoding/json"
+	"fmt"
 	"reflect"
 	"strings"
+
+	"github.com/confab-chat/confab/schemas"
 )
 
 // modelTime starts every time of the model's in JSON.
@@ -41,7 +44,15 @@ func (w *world) same(what string, got, want any) {
 // sameBytes checks that an event is written the same way wherever it shows up.
 func (w *world) sameBytes(what string, e *event, text string) {
 	w.t.Helper()
-	key := eventKey{e.ConversationID, e.Seq}
+	if _, redacted := e.Data.(*schemas.Redacted); redacted { // decoding would drop whatever else it held
+		w.same(what, text, fmt.Sprintf(`{"type":"redacted","conversation_id":%q,"seq":%d}`, e.ConversationID, e.Seq))
+		w.tally[e.Type]++
+		return
+	}
+	if e.erased {
+		w.tally["erased"]++
+	}
+	key := eventKey{e.ConversationID, e.Seq, e.erased}
 	if first, known := w.frames[key]; known && first != text {
 		w.t.Fatalf("%s\n got %.1000s\nonce %.1000s", what, text, first)
 	} else if e.Seq != 0 {

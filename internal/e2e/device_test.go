@@ -46,6 +46,9 @@ func (d *device) resume() {
 	missed := len(d.owed)
 	d.owed = filter(d.owed, func(e *event) bool { return w.model.replayable(d.user, e) })
 	w.tally["withheld from a replay"] += missed - len(d.owed)
+	for i, e := range d.owed {
+		d.owed[i] = e.retold()
+	}
 
 	socket, ready, replay := w.caller(d.user).Resume(d.cursor)
 	if ready.Resumed != (d.cursor != "") || ready.UserID != d.user {

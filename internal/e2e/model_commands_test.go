@@ -3,6 +3,7 @@ package e2e
 import (
 	"cmp"
 	"fmt"
+	"reflect"
 	"slices"
 	"strings"
 
@@ -21,52 +22,78 @@ func (m *model) apply(actor string, command schemas.Command, ids issued) any {
 	switch c := command.(type) {
 	case *schemas.ConversationCreate:
 		return m.create(actor, c, ids)
-	case *schemas.MessageSend:
-		return m.send(actor, c, ids)
+	case *schemas.ConversationUpdate:
+		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.update(in, actor, c) })
 	case *schemas.MemberAdd:
-		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.add(in, actor, c) })
+		return m.joinOrAdd(actor, c)
 	case *schemas.MemberUpdate:
 		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.setRole(in, actor, c.UserID, c.Role) })
 	case *schemas.MemberRemove:
-		if in := m.chat(c.ConversationID); in != nil && actor == c.UserID && in.seat(actor) != nil && in.role(actor) == "" {
-			return schemas.Ack{ConversationID: in.ID} // leaving again
-		}
-		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.remove(in, actor, c.UserID) })
+		return m.leaveOrRemove(actor, c)
+	case *schemas.MemberUnban:
+		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.unban(in, actor, c.UserID) })
+	case *schemas.MessageSend:
+		return m.send(actor, c, ids)
+	case *schemas.MessageEdit:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.edit(in, actor, it, c) })
+	case *schemas.MessageDelete:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.delete(in, actor, it) })
+	case *schemas.ReactionAdd:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.react(in, actor, it, c.Emoji, true) })
+	case *schemas.ReactionRemove:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.react(in, actor, it, c.Emoji, false) })
+	case *schemas.PinAdd:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.pin(in, actor, it, true) })
+	case *schemas.PinRemove:
+		return m.onMessage(actor, c.ConversationID, c.MessageID, func(in *chat, it *message) schemas.Code { return m.pin(in, actor, it, false) })
 	case *schemas.ReceiptDelivered:
 		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.receipt(in, actor, c.Seq, 0) })
 	case *schemas.ReceiptRead:
-		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.receipt(in, actor, c.Seq, c.Seq) })
+		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.read(in, actor, c) })
+	case *schemas.SettingsUpdate:
+		return m.inside(actor, c.ConversationID, func(in *chat) schemas.Code { return m.configure(in, actor, c) })
+	case *schemas.ProfileUpdate:
+		return m.updateProfile(actor, c, ids)
+	case *schemas.BlockAdd:
+		return m.block(actor, c.UserID, true, ids)
+	case *schemas.BlockRemove:
+		return m.block(actor, c.UserID, false, ids)
 	}
 	panic("the model has no rule for " + command.CommandType())
 }
 
 // inside runs a rule that sets a state, and that outsiders cannot reach.
 func (m *model) inside(actor, id string, rule func(*chat) schemas.Code) any {
-	c := m.visible(actor, id)
-	if c == nil {
-		return schemas.CodeNotFound
+	if code := m.chat(id).shutsOut(actor); code != "" {
+		return code
 	}
+	return acked(m.chat(id), rule)
+}
+
+func acked(c *chat, rule func(*chat) schemas.Code) any {
 	before := c.lastSeq()
 	if code := rule(c); code != "" {
 		return code
 	}
 	if c.lastSeq() == before {
-		return schemas.Ack{ConversationID: id}
+		return schemas.Ack{ConversationID: c.ID}
 	}
-	return schemas.Ack{ConversationID: id, Seq: c.lastSeq()}
+	return schemas.Ack{ConversationID: c.ID, Seq: c.lastSeq()}
 }
 
 func (m *model) create(actor string, create *schemas.ConversationCreate, ids issued) any {
 	var c *chat
 	users := unique(append([]string{actor}, create.Members...))
 	switch {
-	case create.Type == schemas.Group:
+	case create.Type != schemas.Direct:
 		key := fmt.Sprintf("group %q %q", actor, cmp.Or(create.ClientID, "without a client_id "+m.now.String()))
 		c = m.open(actor, key, users, schemas.Conversation{
-			ID: ids.ID, Type: schemas.Group, Name: create.Name, History: cmp.Or(create.History, schemas.HistoryShared),
+			ID: ids.ID, Type: create.Type, Name: create.Name, History: cmp.Or(create.History, schemas.HistoryShared),
 		})
 	case len(create.Members) == 0 || len(users) > 2 || create.History == schemas.HistoryJoined:
 		return schemas.CodeInvalid
+	case m.between(actor, users[len(users)-1]) == nil && m.blocks[block{users[len(users)-1], actor}]:
+		return schemas.CodeForbidden
 	default:
 		c = m.direct(actor, users[len(users)-1], ids.ID)
 	}
@@ -74,12 +101,19 @@ func (m *model) create(actor string, create *schemas.ConversationCreate, ids iss
 		return schemas.Conversation{ID: c.ID, Type: c.Type, History: c.History, CreatedBy: c.CreatedBy, CreatedAt: c.CreatedAt}
 	}
 	view := c.viewOf(actor)
-	view.UnreadCount, view.LastMessage = 0, nil
+	view.UnreadCount, view.MentionCount, view.LastMessage = 0, 0, nil
 	return view
 }
 
+func pairOf(a, b string) []string { return unique([]string{min(a, b), max(a, b)}) }
+
+// between returns nil if the two have no direct conversation yet.
+func (m *model) between(a, b string) *chat {
+	return find(m.chats, func(c *chat) bool { return slices.Equal(c.Members, pairOf(a, b)) })
+}
+
 func (m *model) direct(actor, other, id string) *chat {
-	pair := unique([]string{min(actor, other), max(actor, other)})
+	pair := pairOf(actor, other)
 	return m.open(actor, fmt.Sprintf("direct %q", pair), pair,
 		schemas.Conversation{ID: id, Type: schemas.Direct, History: schemas.HistoryShared, Members: pair})
 }
@@ -96,7 +130,7 @@ func (m *model) open(actor, key string, users []string, info schemas.Conversatio
 	for _, user := range users {
 		m.place(c, user, schemas.RoleMember)
 	}
-	if c.Type == schemas.Group {
+	if c.Type != schemas.Direct {
 		c.seat(actor).Role = schemas.RoleOwner
 	}
 	created := c.describe()
@@ -105,50 +139,53 @@ func (m *model) open(actor, key string, users []string, info schemas.Conversatio
 	return c
 }
 
-func (m *model) send(actor string, send *schemas.MessageSend, ids issued) any {
+func (m *model) update(c *chat, actor string, update *schemas.ConversationUpdate) schemas.Code {
+	next := c.Conversation
+	set(&next.Name, update.Name)
+	set(&next.Topic, update.Topic)
+	set(&next.Archived, update.Archived)
+	set(&next.SlowModeS, update.SlowModeS)
+	setData(&next.Data, update.Data)
 	switch {
-	case send.Text == "" && send.Data == nil && send.Ciphertext == "", strings.Contains(send.Text, "\x00"):
+	case c.Type != schemas.Direct && c.rank(actor) < rankAdmin, m.isBlocked(c, actor):
+		return schemas.CodeForbidden
+	case c.Type == schemas.Direct && (next.Name != "" || next.SlowModeS != 0):
 		return schemas.CodeInvalid
-	case len(send.Text) > schemas.MaxTextBytes:
-		return schemas.CodeTooLarge
+	case reflect.DeepEqual(next, c.Conversation):
+		return ""
 	}
-	c := m.chat(send.ConversationID)
-	if send.RecipientID != "" {
-		c = m.direct(actor, send.RecipientID, ids.ConversationID)
-	}
-	if c == nil {
-		return schemas.CodeNotFound
-	}
-	// Promise 3 holds even for a sender who has since been removed.
-	message := find(c.messages, func(old *schemas.Message) bool {
-		return send.ClientMsgID != "" && old.ClientMsgID == send.ClientMsgID && old.SenderID == actor
-	})
-	duplicate := message != nil
-	if !duplicate {
-		if m.visible(actor, c.ID) == nil {
-			return schemas.CodeNotFound
-		}
-		message = &schemas.Message{
-			ID: ids.MessageID, ConversationID: c.ID, SenderID: actor,
-			ClientMsgID: send.ClientMsgID, Text: send.Text, Data: send.Data, Ciphertext: send.Ciphertext,
-		}
-		message.Seq, message.CreatedAt = m.next(c)
-		c.messages = append(c.messages, message)
-		m.emit(c, actor, &schemas.MessageNew{Message: *message})
-	}
-	return schemas.Sent{ConversationID: c.ID, MessageID: message.ID, Seq: message.Seq, CreatedAt: message.CreatedAt, Duplicate: duplicate}
+	c.Conversation = next
+	after := c.describe()
+	after.LastSeq++
+	m.emit(c, actor, &schemas.ConversationUpdated{Conversation: after})
+	return ""
 }
 
-func (m *model) add(c *chat, actor string, add *schemas.MemberAdd) schemas.Code {
+func (m *model) joinOrAdd(actor string, add *schemas.MemberAdd) any {
+	c, users := m.chat(add.ConversationID), add.UserIDs
+	if add.UserID != "" {
+		users = []string{add.UserID}
+	}
+	if c != nil && c.Type == schemas.Public && !c.bans(actor) && slices.Equal(users, []string{actor}) {
+		return acked(c, func(c *chat) schemas.Code { return m.add(c, actor, add, true) })
+	}
+	return m.inside(actor, add.ConversationID, func(c *chat) schemas.Code { return m.add(c, actor, add, false) })
+}
+
+func (m *model) add(c *chat, actor string, add *schemas.MemberAdd, alone bool) schemas.Code {
+	users := filter(unique(append([]string{add.UserID}, add.UserIDs...)), func(user string) bool { return user != "" && c.role(user) == "" })
 	switch {
 	case c.Type == schemas.Direct:
 		return schemas.CodeInvalid
+	case alone && add.Role != "" && c.role(add.UserID) == add.Role:
+		return ""
 	case add.Role != "" && c.role(add.UserID) != "":
 		return m.setRole(c, actor, add.UserID, add.Role)
-	case c.rank(actor) < rankAdmin, add.Role == schemas.RoleAdmin && c.rank(actor) < rankOwner:
+	case c.rank(actor) < rankAdmin && !alone, add.Role == schemas.RoleAdmin && c.rank(actor) < rankOwner, slices.ContainsFunc(users, c.bans):
+		return schemas.CodeForbidden
+	case c.Archived && len(users) > 0 && (actor != host || len(c.members()) > 0): // only the host can revive an empty archive
 		return schemas.CodeForbidden
 	}
-	users := filter(unique(append([]string{add.UserID}, add.UserIDs...)), func(user string) bool { return user != "" && c.role(user) == "" })
 	if len(c.members()) == 0 {
 		m.join(c, actor, users[:1], schemas.RoleOwner)
 		users = users[1:]
@@ -194,13 +231,23 @@ func (m *model) give(c *chat, actor string, s *seat, role schemas.Role) {
 	m.emit(c, actor, &schemas.MemberUpdated{UserID: s.UserID, Role: role})
 }
 
-func (m *model) remove(c *chat, actor, user string) schemas.Code {
+func (m *model) leaveOrRemove(actor string, remove *schemas.MemberRemove) any {
+	switch c := m.chat(remove.ConversationID); {
+	case actor == remove.UserID && remove.Ban:
+		return schemas.CodeInvalid
+	case actor == remove.UserID && c != nil && c.role(actor) == "" && (c.seat(actor) != nil || c.Type == schemas.Public):
+		return schemas.Ack{ConversationID: c.ID} // leaving again
+	}
+	return m.inside(actor, remove.ConversationID, func(c *chat) schemas.Code { return m.remove(c, actor, remove.UserID, remove.Ban) })
+}
+
+func (m *model) remove(c *chat, actor, user string, ban bool) schemas.Code {
 	switch {
 	case c.Type == schemas.Direct:
 		return schemas.CodeInvalid
 	case actor != user && actor != host && (c.rank(actor) < rankAdmin || c.rank(actor) <= c.rank(user)):
 		return schemas.CodeForbidden
-	case c.role(user) == "":
+	case c.role(user) == "" && (!ban || c.bans(user)):
 		return ""
 	}
 	heirs := filter(c.members(), func(s *seat) bool { return s.UserID != user })
@@ -209,32 +256,26 @@ func (m *model) remove(c *chat, actor, user string) schemas.Code {
 			return cmp.Or(c.rank(b.UserID)-c.rank(a.UserID), int(a.sinceSeq-b.sinceSeq), strings.Compare(a.UserID, b.UserID))
 		}), schemas.RoleOwner)
 	}
+	var told []string // an outsider hears nothing of their ban
+	if c.role(user) != "" {
+		told = []string{user}
+	}
 	m.place(c, user, "")
-	m.emit(c, actor, &schemas.MemberRemoved{UserID: user}, user)
+	c.seat(user).banned = ban
+	m.emit(c, actor, &schemas.MemberRemoved{UserID: user, Banned: ban}, told...)
 	return ""
 }
 
-func (m *model) receipt(c *chat, actor string, delivered, read int64) schemas.Code {
-	s, to := c.seat(actor), c.memberIDs()
-	large := len(to) > maxLiveReceipts
+func (m *model) unban(c *chat, actor, user string) schemas.Code {
 	switch {
-	case c.role(actor) == "":
-		return schemas.CodeForbidden
-	case delivered > c.lastSeq():
+	case c.Type == schemas.Direct:
 		return schemas.CodeInvalid
-	case read <= s.ReadSeq && (large || delivered <= s.DeliveredSeq):
-		return ""
-	case large:
-		to = []string{actor}
+	case c.rank(actor) < rankAdmin:
+		return schemas.CodeForbidden
+	case c.bans(user):
+		c.seat(user).banned = false
+		m.emit(c, actor, &schemas.MemberUnbanned{UserID: user})
 	}
-	_, at := m.next(c)
-	if delivered > s.DeliveredSeq {
-		s.DeliveredSeq, s.DeliveredAt = delivered, at
-	}
-	if read > s.ReadSeq {
-		s.ReadSeq, s.ReadAt = read, at
-	}
-	m.emitWithoutSeq(c, actor, &schemas.ReceiptUpdated{UserID: actor, DeliveredSeq: s.DeliveredSeq, ReadSeq: s.ReadSeq}, to)
 	return ""
 }
 

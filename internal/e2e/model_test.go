@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"encoding/json"
 	"slices"
 	"time"
 
@@ -14,35 +15,43 @@ const maxLiveReceipts = 50
 
 // model is the protocol at its plainest. It takes one command at a time and keeps no counters: it walks its lists.
 type model struct {
-	chats []*chat
-	log   []*event
+	chats    []*chat
+	log      []*event
+	profiles map[string]schemas.Profile
+	blocks   map[block]bool
 	// now ticks once for each event. See [world.same] for how it meets the server's clock.
 	now time.Time
 }
 
 type chat struct {
-	schemas.Conversation // only what never changes
+	schemas.Conversation // without counts or anyone's view
 
 	key      string // what makes a second create the same conversation
 	seats    []*seat
 	events   []*event // those with a seq
-	messages []*schemas.Message
+	messages []*message
 }
 
-// seat is a user who is a member, or once was. A former member has no role.
+// seat is a user who is a member, once was, or has been banned. Only a member has a role.
 type seat struct {
 	schemas.Member
 	sinceSeq int64 // the latest joining or removal
 	sinceAt  time.Time
+	banned   bool
+	settings schemas.Settings
 }
 
 type event struct {
 	schemas.Event
 	to      []string
 	lastSeq int64 // the conversation's, once the event has happened
+	about   *message
+	erased  bool
 }
 
-func newModel() *model { return &model{now: time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)} }
+func newModel() *model {
+	return &model{profiles: map[string]schemas.Profile{}, blocks: map[block]bool{}, now: time.Date(2000, time.January, 1, 0, 0, 0, 0, time.UTC)}
+}
 
 func find[T any](items []*T, matches func(*T) bool) *T {
 	if i := slices.IndexFunc(items, matches); i >= 0 {
@@ -60,29 +69,56 @@ func filter[T any](items []T, keep func(T) bool) (kept []T) {
 	return kept
 }
 
+// set gives a field the value of an update, unless that was left out.
+func set[T any](field, value *T) {
+	if value != nil {
+		*field = *value
+	}
+}
+
+func setData(field *json.RawMessage, value json.RawMessage) {
+	if string(value) == "null" {
+		*field = nil
+	} else if value != nil {
+		*field = value
+	}
+}
+
 func (m *model) chat(id string) *chat { return find(m.chats, func(c *chat) bool { return c.ID == id }) }
 
-// visible returns nil unless the user is inside the conversation.
-func (m *model) visible(user, id string) *chat {
-	if c := m.chat(id); c != nil && (user == host || c.role(user) != "") {
-		return c
+// shutsOut returns the answer to a command from someone who is not inside. The conversation may be nil.
+func (c *chat) shutsOut(user string) schemas.Code {
+	switch {
+	case c != nil && (user == host || c.role(user) != ""):
+		return ""
+	case c != nil && c.Type == schemas.Public:
+		return schemas.CodeForbidden
 	}
-	return nil
+	return schemas.CodeNotFound
+}
+
+// hidesFrom returns the answer to a read by someone who may not see the conversation.
+func (c *chat) hidesFrom(user string) schemas.Code {
+	if c.Type == schemas.Public && !c.bans(user) {
+		return ""
+	}
+	return c.shutsOut(user)
 }
 
 // next returns the seq and the time of the event that is about to be emitted.
 func (m *model) next(c *chat) (int64, time.Time) { return c.lastSeq() + 1, m.now.Add(time.Second) }
 
 // emit gives an event the next seq, and sends it to the members as they are now and to the others named.
-func (m *model) emit(c *chat, actor string, data schemas.EventData, others ...string) {
+func (m *model) emit(c *chat, actor string, data schemas.EventData, others ...string) *event {
 	e := m.emitWithoutSeq(c, actor, data, append(c.memberIDs(), others...))
 	c.events = append(c.events, e)
 	e.Seq, e.lastSeq = c.lastSeq(), c.lastSeq()
+	return e
 }
 
 func (m *model) emitWithoutSeq(c *chat, actor string, data schemas.EventData, to []string) *event {
 	_, m.now = m.next(c)
-	e := &event{schemas.Event{Type: data.EventType(), ConversationID: c.ID, ActorID: actor, At: m.now, Data: data}, to, c.lastSeq()}
+	e := &event{schemas.Event{Type: data.EventType(), ConversationID: c.ID, ActorID: actor, At: m.now, Data: data}, to, c.lastSeq(), nil, false}
 	m.log = append(m.log, e)
 	return e
 }
@@ -110,6 +146,8 @@ func (c *chat) role(user string) schemas.Role {
 	}
 	return ""
 }
+
+func (c *chat) bans(user string) bool { return c.seat(user) != nil && c.seat(user).banned }
 
 func (c *chat) members() []*seat { return filter(c.seats, func(s *seat) bool { return s.Role != "" }) }
 

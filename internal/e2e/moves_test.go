@@ -15,25 +15,41 @@ const maxDirectFanout = 8
 // people do most of the talking. The first five have devices.
 var people = []string{"alice", "auth0|42", "张伟", "a.b@example.com", "x/y %2F?#", "Alice", "..", `"NULL",{\}`}
 
+var names = []string{"", "Café <3", "café", "Zoo", "apes"}
+
 var moves = []struct {
 	weight int
 	play   func(*world)
 }{
 	{1, createGroup},
+	{1, createPublic},
 	{1, createDirect},
+	{3, updateChat},
+	{3, joinPublic},
+	{2, ban},
+	{3, unban},
 	{9, addMember},
 	{2, addMany},
 	{5, updateMember},
-	{7, removeMember},
-	{3, leave},
+	{5, removeMember},
+	{2, leave},
 	{1, emptyAndRefill},
-	{20, sendMessage},
+	{16, sendMessage},
 	{4, sendDirect},
 	{5, retrySend},
 	{2, sendBurst},
 	{1, sendBadMessage},
 	{7, markDelivered},
-	{9, markRead},
+	{7, markRead},
+	{12, sendReply},
+	{9, editMessage},
+	{5, deleteMessage},
+	{9, react},
+	{5, pin},
+	{5, readThread},
+	{5, configure},
+	{2, updateProfile},
+	{3, blockOrUnblock},
 
 	{4, func(w *world) { pick(w, w.devices...).drop() }},
 	{6, func(w *world) { pick(w, w.devices...).resume() }},
@@ -42,6 +58,7 @@ var moves = []struct {
 	{1, replaceDevice},
 
 	{2, func(w *world) { w.checkInbox(pick(w, people...)) }},
+	{1, func(w *world) { w.checkPerson(pick(w, people...)) }},
 	{3, func(w *world) { c := w.anyChat(); w.checkChat(w.actor(c), c) }},
 }
 
@@ -51,6 +68,58 @@ func createGroup(w *world) {
 		History: pick(w, "", schemas.HistoryShared, schemas.HistoryJoined, schemas.HistoryJoined),
 		Members: append(w.somePeople(5), crowd(pick(w, 0, 0, 4, 8))...),
 	})
+}
+
+func createPublic(w *world) {
+	w.do(pick(w, people...), &schemas.ConversationCreate{
+		Type: schemas.Public, Name: pick(w, names...), ClientID: pick(w, "", "b", "c"), Members: append(w.somePeople(3), crowd(pick(w, 0, 0, 6))...),
+	})
+}
+
+// updateChat soon lifts an archive or slow mode, under which little else can happen.
+func updateChat(w *world) {
+	c := w.anyChat()
+	update := &schemas.ConversationUpdate{
+		ConversationID: c.ID, Name: perhaps(w, names...), Topic: perhaps(w, "", "Plans", "100% café"), Data: w.dataUpdate(),
+		Archived: perhaps(w, true, false), SlowModeS: perhaps(w, 0, schemas.MaxSlowModeSeconds),
+	}
+	if w.do(w.moderator(c), update); !c.Archived && c.SlowModeS == 0 {
+		return
+	}
+	defer func(before *chat) { w.favourite = before }(w.favourite)
+	w.favourite = c
+	for range 6 {
+		pick(w, sendMessage, sendMessage, sendReply, retrySend, editMessage, deleteMessage, react, pin, addMember, joinPublic, leave, markRead)(w)
+	}
+	if !w.oneIn(20) {
+		w.do(host, &schemas.ConversationUpdate{ConversationID: c.ID, Archived: new(false), SlowModeS: new(0)})
+	}
+}
+
+func joinPublic(w *world) {
+	c, user := w.anyChat(), pick(w, people...)
+	if c.Type != schemas.Public && !w.oneIn(5) {
+		c = pick(w, filter(w.model.chats, func(c *chat) bool { return c.Type == schemas.Public })...)
+	}
+	w.do(user, &schemas.MemberAdd{ConversationID: c.ID, UserID: user, Role: pick(w, "", "", schemas.RoleMember, schemas.RoleAdmin)})
+}
+
+func ban(w *world) {
+	c := w.anyChat()
+	user := pick(w, w.subject(c), pick(w, people...))
+	w.do(w.moderator(c), &schemas.MemberRemove{ConversationID: c.ID, UserID: user, Ban: true})
+	if w.oneIn(2) {
+		w.checkChat(user, c)
+	}
+}
+
+func unban(w *world) {
+	c, user := w.anyChat(), pick(w, people...)
+	if strict := filter(w.model.chats, func(c *chat) bool { return len(c.banned()) > 0 }); len(strict) > 0 && !w.oneIn(4) {
+		c = pick(w, strict...)
+		user = pick(w, c.banned()...).UserID
+	}
+	w.do(w.moderator(c), &schemas.MemberUnban{ConversationID: c.ID, UserID: user})
 }
 
 func createDirect(w *world) {
@@ -85,7 +154,7 @@ func leave(w *world) {
 }
 
 func emptyAndRefill(w *world) {
-	if c := w.anyChat(); c.Type == schemas.Group && len(c.members()) < maxDirectFanout {
+	if c := w.anyChat(); c.Type != schemas.Direct && len(c.members()) < maxDirectFanout {
 		for _, user := range c.memberIDs() {
 			w.do(pick(w, user, host), &schemas.MemberRemove{ConversationID: c.ID, UserID: user})
 		}
@@ -122,18 +191,21 @@ func sendBurst(w *world) {
 	if d.socket == nil || len(chats) == 0 {
 		return
 	}
-	id := pick(w, chats...).ID
+	c := pick(w, chats...)
+	id, target := c.ID, w.anyMessage(c).ID
 	var commands []schemas.Command
 	var requests []string
 	for range 2 + w.IntN(12) {
 		var command schemas.Command = w.fill(&schemas.MessageSend{ConversationID: id})
-		switch kind := w.IntN(10); {
+		switch kind := w.IntN(14); {
 		case kind == 0:
 			command = &schemas.MemberAdd{ConversationID: id, UserID: pick(w, people...)}
 		case kind == 1:
 			command = &schemas.MemberRemove{ConversationID: id, UserID: pick(w, people...)}
 		case kind == 2 && len(commands) > 0:
 			command = pick(w, commands...)
+		case kind >= 8:
+			command = w.aboutMessage(id, pick(w, target, target, w.anyMessage(c).ID))
 		}
 		commands, requests = append(commands, command), append(requests, d.socket.Send(command))
 	}
@@ -185,8 +257,11 @@ func (w *world) fill(send *schemas.MessageSend) *schemas.MessageSend {
 	if kinds&1 != 0 {
 		send.Text = pick(w, "hi", " ", "你好 👩‍👩‍👧", "<b>&\"\\\n\t\x01\u2028", `\u0000`) + fmt.Sprint(w.IntN(1000))
 	}
+	if w.oneIn(3) {
+		send.Mentions = w.somePeople(4)
+	}
 	if kinds&2 != 0 {
-		send.Data = json.RawMessage(pick(w, `{"z":1.10,"a":[12345678901234567890123,-0,1E+2]}`, `{"cursor":"\u00e9<é>\/"}`, `{}`, `[]`, `""`, `0`, `false`))
+		send.Data = w.anyData()
 	}
 	if kinds&4 != 0 {
 		send.Ciphertext = fmt.Sprintf("%x==", w.Uint64())
@@ -194,12 +269,31 @@ func (w *world) fill(send *schemas.MessageSend) *schemas.MessageSend {
 	return send
 }
 
-// anyChat favours groups, and among them the oldest, so that some histories grow long.
+func (w *world) anyData() json.RawMessage {
+	return json.RawMessage(pick(w, `{"z":1.10,"a":[12345678901234567890123,-0,1E+2]}`, `{"cursor":"\u00e9<é>\/"}`, `{}`, `[]`, `""`, `0`, `false`))
+}
+
+func (w *world) dataUpdate() json.RawMessage {
+	return pick(w, nil, nil, json.RawMessage("null"), w.anyData())
+}
+
+// perhaps is a field of an update, which is mostly left out.
+func perhaps[T any](w *world, values ...T) *T {
+	if w.oneIn(3) {
+		return new(pick(w, values...))
+	}
+	return nil
+}
+
+// anyChat favours all but direct conversations, and among them the oldest, so that some histories grow long.
 func (w *world) anyChat() *chat {
+	if w.favourite != nil {
+		return w.favourite
+	}
 	if w.oneIn(6) {
 		return pick(w, w.model.chats...)
 	}
-	groups := filter(w.model.chats, func(c *chat) bool { return c.Type == schemas.Group })
+	groups := filter(w.model.chats, func(c *chat) bool { return c.Type != schemas.Direct })
 	return groups[w.IntN(1+w.IntN(len(groups)))]
 }
 

@@ -33,11 +33,16 @@ func TestRandomCommandsAgreeWithTheModel(t *testing.T) {
 			w.settle()
 			for _, user := range people {
 				w.checkInbox(user)
+				w.checkPerson(user)
 			}
 			for _, c := range w.model.chats {
 				w.checkEvents(host, c, 0)
 				w.checkChat(w.insider(c), c)
 			}
+			for _, user := range people {
+				w.clearBadges(user)
+			}
+			w.settle()
 			w.checkLog(shards)
 		})
 	}
@@ -49,6 +54,12 @@ func (w *world) populate() {
 		w.addDevice(user)
 		w.addDevice(user)
 	}
+	w.do(people[0], &schemas.ConversationCreate{Type: schemas.Public, Name: "Lobby", Members: people[1:3]})
+	for _, size := range []int{0, maxDirectFanout} {
+		w.do(people[0], &schemas.ConversationCreate{Type: schemas.Group, History: schemas.HistoryJoined, Members: append(crowd(size), people[1])})
+		w.changeThePast(w.model.chats[len(w.model.chats)-1])
+	}
+	w.blockAStranger()
 	for _, history := range []schemas.History{schemas.HistoryShared, schemas.HistoryJoined} {
 		for _, size := range []int{maxDirectFanout, maxLiveReceipts} {
 			members := append(crowd(size-3), people[1], people[2])
@@ -75,6 +86,51 @@ func (w *world) crossOver(c *chat) {
 	away.resume()
 }
 
+// changeThePast does all that can be done to a message, whatever the seed, before a member who came after it and one
+// who did not. Each has one device live and one away.
+func (w *world) changeThePast(c *chat) {
+	author, witness, newcomer := people[0], people[1], people[2]
+	away := []*device{w.online(witness)[0], w.online(newcomer)[0]}
+	for _, d := range away {
+		d.drop()
+	}
+	w.do(author, &schemas.MessageSend{ConversationID: c.ID, Text: "first draft", Mentions: []string{witness, newcomer}})
+	w.do(author, &schemas.MemberAdd{ConversationID: c.ID, UserID: newcomer})
+	it := c.messages[0]
+	for _, change := range []schemas.Command{
+		&schemas.ReactionAdd{ConversationID: c.ID, MessageID: it.ID, Emoji: "👍"},
+		&schemas.PinAdd{ConversationID: c.ID, MessageID: it.ID},
+		&schemas.MessageSend{ConversationID: c.ID, ParentID: it.ID, Text: "a reply", Mentions: []string{witness, newcomer}},
+		&schemas.MessageEdit{ConversationID: c.ID, MessageID: it.ID, Text: new("second draft")},
+		&schemas.MessageDelete{ConversationID: c.ID, MessageID: it.ID},
+		&schemas.MessageSend{ConversationID: c.ID, ParentID: it.ID, Text: "a reply to what is gone", Broadcast: true},
+	} {
+		w.do(author, change)
+	}
+	w.do(witness, &schemas.ReceiptRead{ConversationID: c.ID, ParentID: it.ID, Seq: c.messages[1].Seq})
+	w.do(newcomer, &schemas.ReceiptRead{ConversationID: c.ID, Seq: c.lastSeq()})
+	w.checkMessage(author, c, c.messages[1])
+	for _, d := range away {
+		d.catchUp()
+		w.checkInbox(d.user)
+		w.checkMessage(d.user, c, it)
+		w.checkEvents(d.user, c, 0)
+	}
+}
+
+// blockAStranger puts a block and a profile on the subjects of conversations that begin only later.
+func (w *world) blockAStranger() {
+	user, stranger := people[3], people[4]
+	away := w.online(user)[0]
+	away.drop()
+	w.do(user, &schemas.BlockAdd{UserID: stranger})
+	w.do(stranger, &schemas.MessageSend{RecipientID: user, Text: "let me in"})
+	w.do(user, &schemas.MessageSend{RecipientID: stranger, Text: "no"})
+	w.do(user, &schemas.ProfileUpdate{UserID: user, Name: new("Keeper")})
+	w.do(user, &schemas.MessageSend{RecipientID: user, Text: "a note"})
+	away.catchUp()
+}
+
 func (w *world) play(count int) {
 	var deck []func(*world)
 	for _, move := range moves {
@@ -83,6 +139,11 @@ func (w *world) play(count int) {
 		}
 	}
 	for range count {
+		if w.oneIn(20) { // moves that build on each other need a while in one place
+			if w.favourite = nil; !w.oneIn(3) {
+				w.favourite = w.anyChat()
+			}
+		}
 		pick(w, deck...)(w)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"flag"
 	"math/rand/v2"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"github.com/confab-chat/confab/internal/testenv"
 	"github.com/confab-chat/confab/internal/testserver"
 	"github.com/confab-chat/confab/schemas"
+	"github.com/confab-chat/confab/services/conversation"
 )
 
 var seedFlag = flag.Uint64("seed", 0, "repeat a run; 0 picks a seed")
@@ -27,6 +29,8 @@ type world struct {
 	model   *model
 	callers map[string]*testserver.User
 	devices []*device
+	// favourite, while it is set, is where every move happens.
+	favourite *chat
 
 	times  map[string]string   // the server's time for each of the model's
 	frames map[eventKey]string // each event as it first arrived, less the cursor
@@ -36,6 +40,7 @@ type world struct {
 type eventKey struct {
 	conversationID string
 	seq            int64
+	erased         bool
 }
 
 func newWorld(t *testing.T, shards int) *world {
@@ -89,8 +94,11 @@ func (w *world) request(command schemas.Command) (method, path string, body map[
 				segments[j] = ""
 			}
 		}
-		if !slices.Contains(segments, "") {
-			return method, testserver.Path(segments...), body
+		if path = testserver.Path(segments...); !slices.Contains(segments, "") {
+			if method == http.MethodDelete && body["ban"] != nil {
+				return method, path + "?ban=true", nil
+			}
+			return method, path, body
 		}
 	}
 	w.t.Fatalf("no route takes %s", w.encode(command))
@@ -102,6 +110,10 @@ func (w *world) judge(actor string, command schemas.Command, ack json.RawMessage
 	var ids issued
 	if refusal == nil {
 		ids = decode[issued](w, ack)
+	}
+	switch command.(type) {
+	case *schemas.ProfileUpdate, *schemas.BlockAdd, *schemas.BlockRemove: // their acks name no conversation
+		ids.ConversationID, _ = conversation.Target(conversation.Actor{UserID: actor}, command)
 	}
 	before := len(w.model.log)
 	want := w.model.apply(actor, command, ids)
@@ -120,7 +132,11 @@ func (w *world) judge(actor string, command schemas.Command, ack json.RawMessage
 	for _, e := range w.model.log[before:] {
 		w.tally[e.Type]++
 		for _, d := range w.devices {
-			if slices.Contains(e.to, d.user) {
+			switch {
+			case !slices.Contains(e.to, d.user):
+			case e.about != nil:
+				d.owed = append(d.owed, e.seenFrom(w.model.chat(e.ConversationID).firstSeq(d.user)))
+			default:
 				d.owed = append(d.owed, e)
 			}
 		}
