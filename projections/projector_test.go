@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -27,18 +28,48 @@ func (h *history) readAll(db *projections.DB) (lines []string) {
 		text, _ := json.Marshal(answer) // plain data
 		lines = append(lines, fmt.Sprintf("%s: %T %s %v", where, answer, text, err))
 	}
+	var messageIDs []uint64
+	var questions []projections.MessageQuestion
+	host := projections.Reader{UserID: "host", Admin: true}
+	for _, id := range chats {
+		where = "the host in " + id
+		note(db.Bans(ctx, host, schemas.ConversationListQuery{ConversationID: id}))
+		for i, messageID := range h.messages[id] {
+			number, _ := strconv.ParseUint(messageID, 10, 64)
+			messageIDs = append(messageIDs, number)
+			for _, user := range users {
+				questions = append(questions, projections.MessageQuestion{ConversationID: id, MessageID: messageID, UserID: user})
+			}
+			if i >= len(h.messages[id])-6 { // the older ones have had their turn
+				note(db.Edits(ctx, host, schemas.MessageListQuery{ConversationID: id, MessageID: messageID}))
+				note(db.Reactions(ctx, host, schemas.MessageListQuery{ConversationID: id, MessageID: messageID}))
+			}
+		}
+	}
+	answers, err := db.MessageFacts(ctx, h.log, head, questions)
+	for i, answer := range answers {
+		where = fmt.Sprint(questions[i])
+		slices.Sort(answer.Reactions)
+		note(answer, nil)
+	}
+	check(h.t, err)
 	for _, user := range users {
 		reader := projections.Reader{UserID: user}
 		where = user
 		note(db.Inbox(ctx, reader, schemas.InboxQuery{}))
 		note(db.Unread(ctx, reader, struct{}{}))
 		note(db.Rooms(ctx, user))
-		note(db.ReplayLimits(ctx, user, chats, nil))
+		note(db.ReplayLimits(ctx, user, chats, messageIDs))
+		note(db.Threads(ctx, reader, page))
+		note(db.Directory(ctx, reader, schemas.DirectoryQuery{}))
+		note(db.Blocks(ctx, reader, page))
+		note(db.Profile(ctx, reader, schemas.UserQuery{UserID: user}))
 		for _, id := range chats {
 			where = user + " in " + id
 			note(db.Members(ctx, reader, schemas.ConversationListQuery{ConversationID: id}))
 			note(db.Events(ctx, reader, schemas.EventsQuery{ConversationID: id, Page: page}))
 			note(db.History(ctx, reader, schemas.HistoryQuery{ConversationID: id}))
+			note(db.Pins(ctx, reader, schemas.ConversationListQuery{ConversationID: id}))
 		}
 	}
 	sends, err := db.FindSends(ctx, h.log, head, h.keys)
@@ -50,7 +81,8 @@ func (h *history) readAll(db *projections.DB) (lines []string) {
 		if s := snapshots[id]; s != nil {
 			slices.SortFunc(s.Members, func(a, b projections.SnapshotMember) int { return strings.Compare(a.UserID, b.UserID) })
 			where = "the snapshot of " + id
-			note(fmt.Sprint(*s), nil)
+			slices.Sort(s.Blockers)
+			note([]any{s.Conversation, s.Room, s.Pins, s.Blockers, s.Profile, s.Members, fmt.Sprint(s.RecentSends)}, nil)
 		}
 	}
 	return lines
@@ -79,7 +111,7 @@ func compare(t *testing.T, what string, got, want []string) {
 
 func TestReadsAreTheSameWhereverBatchesEndAndAfterARebuild(t *testing.T) {
 	t.Parallel()
-	const stageRecords = 100
+	const stageRecords = 130
 	stages := 5
 	if testing.Short() {
 		stages = 2
