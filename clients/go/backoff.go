@@ -13,6 +13,8 @@ import (
 const (
 	minBackoff = 200 * time.Millisecond
 	maxBackoff = 20 * time.Second
+	// maxLimitWait keeps slow mode, which can ask for a day, from holding up the caller and their other commands.
+	maxLimitWait = 5 * time.Second
 )
 
 // backoff spaces out attempts. The zero value is ready for the first failure.
@@ -34,13 +36,18 @@ func retry(ctx context.Context, attempt func() error) error {
 	var pauses backoff
 	for {
 		err := attempt()
-		if !isTemporary(err) {
+		if !isTemporary(err) || isLongLimit(err) {
 			return err
 		}
 		if !sleep(ctx, pauses.next(err)) {
 			return gaveUp(ctx, err)
 		}
 	}
+}
+
+func isLongLimit(err error) bool {
+	refused, ok := errors.AsType[*schemas.Error](err)
+	return ok && refused.Code == schemas.CodeRateLimited && refused.RetryAfterMs > maxLimitWait.Milliseconds()
 }
 
 // gaveUp says that ctx has ended, and what had gone wrong until then.

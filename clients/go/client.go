@@ -27,6 +27,7 @@ type Config struct {
 // Client calls Confab's REST API. It is safe for concurrent use, and holds nothing that must be closed.
 //
 // Every call retries after network faults, unavailable and rate_limited, until its context ends.
+// But a rate_limited that asks for a wait of more than 5 s, as slow mode may, is returned at once.
 type Client struct {
 	baseURL string
 	http    *http.Client
@@ -62,6 +63,10 @@ func (c *Client) As(userID string) *Client {
 // If ctx ends first, the outcome is unknown.
 // To make retries safe it fills in a missing client_msg_id or client_id, on a copy of the command.
 func (c *Client) Do(ctx context.Context, command schemas.Command, ack any) error {
+	command, err := c.withOwnID(ctx, command)
+	if err != nil {
+		return err
+	}
 	req, err := newRequest(command)
 	if err != nil {
 		return err
@@ -71,6 +76,18 @@ func (c *Client) Do(ctx context.Context, command schemas.Command, ack any) error
 		return err
 	}
 	return retry(ctx, func() error { return req.checkRepeat(c.call(ctx, route, req.nextAttempt(), ack)) })
+}
+
+// withOwnID names the caller in an update of their own profile, since its path needs that.
+func (c *Client) withOwnID(ctx context.Context, command schemas.Command) (schemas.Command, error) {
+	update, ok := command.(*schemas.ProfileUpdate)
+	if !ok || update.UserID != "" {
+		return command, nil
+	}
+	t, err := c.tokens.get(ctx)
+	own := *update
+	own.UserID = *cmp.Or(c.asUser, new(claimsOf(t.text).Sub))
+	return &own, err
 }
 
 // Send is [Client.Do] for a message.

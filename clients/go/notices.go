@@ -4,7 +4,7 @@ import "github.com/confab-chat/confab/schemas"
 
 // Resynced is a notice that comes for each of the user's conversations when the device could not resume, after the
 // events that it had missed there. The conversation replaces the receipts, counts and settings that the caller
-// holds. Other members' receipts may have moved too: [Client.Members] has them.
+// holds. Other members' receipts may have moved too: [Client.Members] has them. So may the user's threads, profile and blocks.
 type Resynced struct{ schemas.Conversation }
 
 // EventType implements [schemas.EventData].

@@ -1,10 +1,18 @@
 package confab
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
+	"slices"
+
+	"github.com/confab-chat/confab/schemas"
 )
+
+// maxThreadReads bounds the thread receipts that a position keeps for one conversation. They serve only to drop
+// repeats, which are of recent ones.
+const maxThreadReads = 256
 
 // positionFormat is the version of a stored [Position].
 const positionFormat = 1
@@ -52,6 +60,8 @@ type progress struct {
 	// Delivered and Read are the furthest receipts that were handed over, by user id.
 	Delivered map[string]int64 `json:"delivered,omitempty"`
 	Read      map[string]int64 `json:"read,omitempty"`
+	// ThreadReads is the same for threads, by threadReader.
+	ThreadReads map[string]int64 `json:"thread_reads,omitempty"`
 }
 
 func (p position) isNew() bool { return p.UserID == "" }
@@ -60,7 +70,7 @@ func (p position) isNew() bool { return p.UserID == "" }
 func (p position) clone() position {
 	conversations := make(map[string]progress, len(p.Conversations))
 	for id, at := range p.Conversations {
-		at.Delivered, at.Read = maps.Clone(at.Delivered), maps.Clone(at.Read)
+		at.Delivered, at.Read, at.ThreadReads = maps.Clone(at.Delivered), maps.Clone(at.Read), maps.Clone(at.ThreadReads)
 		conversations[id] = at
 	}
 	p.Conversations = conversations
@@ -77,6 +87,20 @@ func (p *position) raiseReceipts(conversationID, userID string, deliveredSeq, re
 	at := p.Conversations[conversationID]
 	at.Delivered = raise(at.Delivered, userID, deliveredSeq)
 	at.Read = raise(at.Read, userID, readSeq)
+	p.Conversations[conversationID] = at
+}
+
+func threadReader(receipt *schemas.ReceiptUpdated) string {
+	return receipt.ParentID + " " + receipt.UserID
+}
+
+func (p *position) raiseThreadRead(conversationID string, receipt *schemas.ReceiptUpdated) {
+	at := p.Conversations[conversationID]
+	if len(at.ThreadReads) >= maxThreadReads && at.ThreadReads[threadReader(receipt)] == 0 {
+		bySeq := func(a, b string) int { return cmp.Compare(at.ThreadReads[a], at.ThreadReads[b]) }
+		delete(at.ThreadReads, slices.MinFunc(slices.Collect(maps.Keys(at.ThreadReads)), bySeq))
+	}
+	at.ThreadReads = raise(at.ThreadReads, threadReader(receipt), receipt.ReadSeq)
 	p.Conversations[conversationID] = at
 }
 

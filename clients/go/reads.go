@@ -51,6 +51,51 @@ func (c *Client) Receipts(ctx context.Context, query schemas.MessageListQuery) (
 	return read[schemas.List[schemas.Receipt]](ctx, c, "GET "+messagePath+"/receipts", query)
 }
 
+// Replies lists a thread's replies, oldest first.
+func (c *Client) Replies(ctx context.Context, query schemas.RepliesQuery) (schemas.List[schemas.Message], error) {
+	return read[schemas.List[schemas.Message]](ctx, c, "GET "+messagePath+"/replies", query)
+}
+
+// Edits lists a message's earlier contents, oldest first.
+func (c *Client) Edits(ctx context.Context, query schemas.MessageListQuery) (schemas.List[schemas.Edit], error) {
+	return read[schemas.List[schemas.Edit]](ctx, c, "GET "+messagePath+"/edits", query)
+}
+
+// Reactions lists who has reacted to a message.
+func (c *Client) Reactions(ctx context.Context, query schemas.MessageListQuery) (schemas.List[schemas.Reaction], error) {
+	return read[schemas.List[schemas.Reaction]](ctx, c, "GET "+messagePath+"/reactions", query)
+}
+
+// Pins lists a conversation's pinned messages, latest pin first.
+func (c *Client) Pins(ctx context.Context, query schemas.ConversationListQuery) (schemas.List[schemas.Message], error) {
+	return read[schemas.List[schemas.Message]](ctx, c, "GET "+conversationPath+"/pins", query)
+}
+
+// Bans lists the users who are banned from a conversation.
+func (c *Client) Bans(ctx context.Context, query schemas.ConversationListQuery) (schemas.List[schemas.UserRef], error) {
+	return read[schemas.List[schemas.UserRef]](ctx, c, "GET "+conversationPath+"/bans", query)
+}
+
+// Threads lists the caller's threads, latest reply first.
+func (c *Client) Threads(ctx context.Context, query schemas.Page) (schemas.List[schemas.Thread], error) {
+	return read[schemas.List[schemas.Thread]](ctx, c, "GET /threads", query)
+}
+
+// Directory lists the public conversations.
+func (c *Client) Directory(ctx context.Context, query schemas.DirectoryQuery) (schemas.List[schemas.Conversation], error) {
+	return read[schemas.List[schemas.Conversation]](ctx, c, "GET /directory", query)
+}
+
+// Profile gets a user's profile.
+func (c *Client) Profile(ctx context.Context, query schemas.UserQuery) (schemas.Profile, error) {
+	return read[schemas.Profile](ctx, c, "GET /users/{user_id}", query)
+}
+
+// Blocks lists the users whom the caller has blocked.
+func (c *Client) Blocks(ctx context.Context, query schemas.Page) (schemas.List[schemas.UserRef], error) {
+	return read[schemas.List[schemas.UserRef]](ctx, c, "GET /blocks", query)
+}
+
 func read[Reply any](ctx context.Context, c *Client, r route, query any) (Reply, error) {
 	var reply Reply
 	err := retry(ctx, func() error { return c.call(ctx, r, query, &reply) })

@@ -94,7 +94,7 @@ func (t *tracker) listConversations(ctx context.Context) ([]schemas.Conversation
 	var all []schemas.Conversation
 	query := schemas.InboxQuery{Order: schemas.OrderID, Page: schemas.Page{Limit: schemas.MaxPageSize}}
 	for {
-		page, err := insist[schemas.Conversation](ctx, t, inboxRoute, query)
+		page, err := insist[schemas.List[schemas.Conversation]](ctx, t, inboxRoute, query)
 		if err != nil {
 			return nil, err
 		}
@@ -113,7 +113,7 @@ func (t *tracker) catchUp(ctx context.Context, conversationID string, through in
 		if after >= through {
 			return nil
 		}
-		page, err := insist[schemas.Event](ctx, t, eventsRoute, schemas.EventsQuery{
+		page, err := insist[schemas.List[schemas.Event]](ctx, t, eventsRoute, schemas.EventsQuery{
 			ConversationID: conversationID,
 			After:          after,
 			Page:           schemas.Page{Limit: int(min(through-after, schemas.MaxPageSize))},
@@ -137,19 +137,32 @@ func (t *tracker) catchUp(ctx context.Context, conversationID string, through in
 	}
 }
 
+// catchUpIfMember is for a conversation that the position lacks. If that is because the user left it just before the
+// inbox was listed, and it is public, catching up would hand over its whole history.
+func (t *tracker) catchUpIfMember(ctx context.Context, conversationID string, through int64) error {
+	c, err := insist[schemas.Conversation](ctx, t, "GET "+conversationPath, schemas.ConversationQuery{ConversationID: conversationID})
+	switch {
+	case err != nil && !isShutOut(err):
+		return err
+	case c.Role == "":
+		return nil
+	}
+	return t.catchUp(ctx, conversationID, through)
+}
+
 // insist repeats a read until it has an answer. No later event can be handed over without it, and even a refused
 // token may be followed by a good one.
-func insist[Item any](ctx context.Context, t *tracker, r route, query any) (schemas.List[Item], error) {
+func insist[Reply any](ctx context.Context, t *tracker, r route, query any) (Reply, error) {
 	var pauses backoff
 	for {
-		var page schemas.List[Item]
-		err := t.client.call(ctx, r, query, &page)
+		var reply Reply
+		err := t.client.call(ctx, r, query, &reply)
 		if err == nil || isShutOut(err) || ctx.Err() != nil {
-			return page, err
+			return reply, err
 		}
 		t.config.OnError(err)
 		if !sleep(ctx, pauses.next(err)) {
-			return page, context.Cause(ctx)
+			return reply, context.Cause(ctx)
 		}
 	}
 }

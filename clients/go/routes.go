@@ -19,10 +19,22 @@ const (
 // commandRoutes mirrors the server's catalog. A command takes the first route whose path it can fill.
 var commandRoutes = map[string][]route{
 	"conversation.create": {"POST /conversations"},
+	"conversation.update": {"PATCH " + conversationPath},
 	"member.add":          {"PUT " + conversationPath + "/members/{user_id}", "POST " + conversationPath + "/members"},
 	"member.update":       {"PATCH " + conversationPath + "/members/{user_id}"},
 	"member.remove":       {"DELETE " + conversationPath + "/members/{user_id}"},
+	"member.unban":        {"DELETE " + conversationPath + "/bans/{user_id}"},
 	"message.send":        {"POST " + conversationPath + "/messages", "POST /users/{recipient_id}/messages"},
+	"message.edit":        {"PATCH " + messagePath},
+	"message.delete":      {"DELETE " + messagePath},
+	"reaction.add":        {"PUT " + messagePath + "/reactions/{emoji}"},
+	"reaction.remove":     {"DELETE " + messagePath + "/reactions/{emoji}"},
+	"pin.add":             {"PUT " + messagePath + "/pin"},
+	"pin.remove":          {"DELETE " + messagePath + "/pin"},
+	"settings.update":     {"PATCH " + conversationPath + "/settings"},
+	"profile.update":      {"PATCH /users/{user_id}"},
+	"block.add":           {"PUT /blocks/{user_id}"},
+	"block.remove":        {"DELETE /blocks/{user_id}"},
 	"receipt.delivered":   {"POST " + conversationPath + "/delivered"},
 	"stream.start":        {"POST " + conversationPath + "/streams"},
 	"stream.append":       {"POST " + conversationPath + "/streams/{stream_id}/append"},
@@ -31,13 +43,14 @@ var commandRoutes = map[string][]route{
 	"receipt.read":        {"POST " + conversationPath + "/read"},
 }
 
-func routeOf(req *request) (route, error) {
+func routeOf(req *request) (_ route, err error) {
+	err = schemas.CodeInvalid.Errorf("%s has no REST route; run it on a Device", req.commandType)
 	for _, r := range commandRoutes[req.commandType] {
-		if _, _, err := r.fill(req.fields); err == nil {
+		if _, _, err = r.fill(req.fields); err == nil {
 			return r, nil
 		}
 	}
-	return "", schemas.CodeInvalid.Errorf("%s has no REST route; run it on a Device", req.commandType)
+	return "", err
 }
 
 // fill puts fields into the path.

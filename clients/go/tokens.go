@@ -21,27 +21,25 @@ type token struct {
 
 // newToken plans the renewal for when three quarters of the remaining life are over.
 func newToken(text string, now time.Time) token {
-	expiresAt := expiryOf(text)
+	expiresAt := time.Unix(int64(claimsOf(text).Exp), 0)
 	if !expiresAt.After(now) { // it may be our clock that is wrong, so the server judges
 		return token{text: text}
 	}
 	return token{text: text, expiresAt: expiresAt, renewAt: now.Add(max(expiresAt.Sub(now)/4*3, minRenewalPause))}
 }
 
-// expiryOf reads a JWT's exp without verifying it.
-func expiryOf(jwt string) time.Time {
-	parts := strings.Split(jwt, ".")
-	if len(parts) != 3 {
-		return time.Time{}
+type claims struct {
+	Sub string  `json:"sub"`
+	Exp float64 `json:"exp"`
+}
+
+// claimsOf reads what it can of a JWT, without verifying it.
+func claimsOf(jwt string) (c claims) {
+	if parts := strings.Split(jwt, "."); len(parts) == 3 {
+		payload, _ := base64.RawURLEncoding.DecodeString(parts[1])
+		_ = json.Unmarshal(payload, &c)
 	}
-	var claims struct {
-		Exp float64 `json:"exp"`
-	}
-	payload, err := base64.RawURLEncoding.DecodeString(parts[1])
-	if err != nil || json.Unmarshal(payload, &claims) != nil {
-		return time.Time{}
-	}
-	return time.Unix(int64(claims.Exp), 0)
+	return c
 }
 
 // tokenCache shares one token among all of a client's requests and sockets.

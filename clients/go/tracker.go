@@ -83,10 +83,13 @@ func (t *tracker) onEvent(ctx context.Context, event schemas.Event) error {
 	if event.Seq == 0 {
 		return t.onUnsequenced(ctx, event)
 	}
-	at := t.position.Conversations[event.ConversationID]
+	at, known := t.position.Conversations[event.ConversationID]
 	joins, leaves := t.membership(event)
 	follows := !at.Left && event.Seq == at.Seq+1
 	if event.Seq > at.Seq && !follows && !joins && !leaves {
+		if !known {
+			return t.catchUpIfMember(ctx, event.ConversationID, event.Seq)
+		}
 		return t.catchUp(ctx, event.ConversationID, event.Seq)
 	}
 	return t.advance(ctx, event)
@@ -119,12 +122,18 @@ func (t *tracker) membership(event schemas.Event) (joins, leaves bool) {
 
 func (t *tracker) onUnsequenced(ctx context.Context, event schemas.Event) error {
 	at := t.position.Conversations[event.ConversationID]
-	if at.Left || event.Data == nil {
+	if at.Left || event.Data == nil { // nobody leaves the direct conversations that profiles and blocks name
 		return nil
 	}
 	receipt, ok := event.Data.(*schemas.ReceiptUpdated)
 	if !ok {
 		return t.hand(ctx, event, func(*position) {})
+	}
+	if receipt.ParentID != "" {
+		if receipt.ReadSeq <= at.ThreadReads[threadReader(receipt)] {
+			return nil
+		}
+		return t.hand(ctx, event, func(p *position) { p.raiseThreadRead(event.ConversationID, receipt) })
 	}
 	delivered, read := at.Delivered[receipt.UserID], at.Read[receipt.UserID]
 	if receipt.DeliveredSeq <= delivered && receipt.ReadSeq <= read {

@@ -165,6 +165,9 @@ func describe(event schemas.Event) string {
 	case *schemas.MessageNew:
 		return fmt.Sprint(event.Seq, " ", data.Text)
 	case *schemas.ReceiptUpdated:
+		if data.ParentID != "" {
+			return fmt.Sprintf("%s read %d in a thread", data.UserID, data.ReadSeq)
+		}
 		return fmt.Sprintf("%s delivered %d read %d", data.UserID, data.DeliveredSeq, data.ReadSeq)
 	}
 	return strings.TrimPrefix(fmt.Sprint(event.Seq, " ", event.Type), "0 ")
