@@ -88,20 +88,20 @@ func (s *Service) hearReport(r streams.RosterReport) {
 		// Its users have a moment to come back elsewhere. It has saved when each was last seen.
 		p.aliveAt, p.leaseEnd = time.Time{}, now.Add(s.timers.Linger)
 	}
-	if r.Parts > 0 {
-		s.takePart(p, r)
-	} else {
-		s.takeChanges(p, r)
-	}
-	if p.whole {
+	if s.take(p, r); p.whole {
 		s.checkFilled()
-	} else if now.Sub(p.askedAt) >= askInterval {
+	} else if p.arriving == nil && now.Sub(p.askedAt) >= askInterval {
 		p.askedAt = now
 		s.rosters.Ask(r.Node)
 	}
 }
 
-func (s *Service) takeChanges(p *peer, r streams.RosterReport) {
+func (s *Service) take(p *peer, r streams.RosterReport) {
+	if r.Parts > 0 {
+		s.takePart(p, r)
+		return
+	}
+	p.arriving = nil // a copy's parts come together
 	p.whole, p.version = r.Version == 1 || p.whole && r.Version == p.version+1, r.Version
 	for _, user := range r.Came {
 		p.users[user] = struct{}{}
