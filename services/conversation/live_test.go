@@ -28,8 +28,8 @@ func newLiveRoom(t *testing.T, members int) *liveRoom {
 	return &liveRoom{Live: conversation.NewLive(state, conversation.Timers{}), t: t, state: state, now: time.Unix(1_800_000_000, 0)}
 }
 
-func (r *liveRoom) after(ms time.Duration) *liveRoom {
-	r.now = r.now.Add(ms * time.Millisecond)
+func (r *liveRoom) after(ms int) *liveRoom {
+	r.now = r.now.Add(time.Duration(ms) * time.Millisecond)
 	r.Tick(r.now)
 	return r
 }
