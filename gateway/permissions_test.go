@@ -19,7 +19,7 @@ var standings = []string{"owner", "admin", "member", "removed", "banned", "outsi
 // y is a success, f forbidden, n not_found, c conflict.
 type permission struct {
 	name          string // of the command or read
-	fields        string // besides conversation_id; SELF is the caller, THEIRS another member's message, and OWN the caller's
+	fields        string // besides conversation_id; SELF is the caller, OWN their message, and THEIRS and STREAM another member's
 	group, public string
 }
 
@@ -53,6 +53,9 @@ var commandPermissions = []permission{
 	{"typing.start", "", "yyynnn", "yyyfff"},
 	{"typing.stop", "", "yyynnn", "yyyfff"},
 	{"stream.start", `"parent_id":"THEIRS"`, "yyynnn", "yyyfff"},
+	{"stream.append", `"stream_id":"STREAM","text":"more"`, "fffnnn", "ffffff"},
+	{"stream.finish", `"stream_id":"STREAM"`, "fffnnn", "ffffff"},
+	{"stream.abort", `"stream_id":"STREAM"`, "yyynnn", "yyyfff"},
 	{"profile.update", `"user_id":"SELF","name":"Me"`, "yyyyyy", "yyyyyy"},
 	{"profile.update", `"user_id":"author","name":"You"`, "ffffff", "ffffff"},
 	{"block.add", `"user_id":"author"`, "yyyyyy", "yyyyyy"},
@@ -78,10 +81,11 @@ var readPermissions = []permission{
 	{"threads", "", "yyynnn", "yyynnn"},
 	{"directory", "", "nnnnnn", "yyyyny"},
 	{"search", "?q=needle", "yyynnn", "yyyyny"},
+	{"revoke", "", "ffffff", "ffffff"},
 }
 
-// noPermissions concern no conversation, or an open stream, and have tests of their own.
-var noPermissions = []string{"stream.append", "stream.finish", "stream.abort", "token.refresh", "presence.subscribe", "revoke", "connect", "profile", "blocks"}
+// noPermissions concern no conversation, and have tests of their own.
+var noPermissions = []string{"token.refresh", "presence.subscribe", "connect", "profile", "blocks"}
 
 func TestEveryCommandAndReadHasPermissions(t *testing.T) {
 	var names []string
@@ -182,6 +186,10 @@ func TestWhoMayGiveEachCommand(t *testing.T) {
 		for _, p := range commandPermissions {
 			for i, user := range standings {
 				kind, data := s.command(t, p, user)
+				if strings.Contains(data, "STREAM") {
+					start := &schemas.StreamStart{ConversationID: s.id, ClientMsgID: "for " + user}
+					data = strings.Replace(data, "STREAM", testserver.Do[schemas.StreamStarted](sockets["author"], start).StreamID, 1)
+				}
 				command := kind.New()
 				if err := json.Unmarshal([]byte(data), command); err != nil {
 					t.Fatal(err)
@@ -209,9 +217,9 @@ func TestWhoMayMakeEachRead(t *testing.T) {
 		s := next()
 		for _, p := range readPermissions {
 			route := catalog.Reads[slices.IndexFunc(catalog.Reads, func(r catalog.Read) bool { return r.Name == p.name })].Route + p.fields
-			path := strings.NewReplacer("GET ", "", "{conversation_id}", s.id, "{message_id}", s.theirs).Replace(route)
+			method, path, _ := strings.Cut(strings.NewReplacer("{conversation_id}", s.id, "{message_id}", s.theirs, "{user_id}", "author").Replace(route), " ")
 			for i, user := range standings {
-				reply := server.User(user).Get(path)
+				reply := server.User(user).Call(method, path, nil)
 				got := outcomeOf(reply.Refusal())
 				body := string(reply.Body)
 				if got == 'y' && !strings.Contains(path, s.id) && !strings.Contains(body, s.id) && !strings.HasPrefix(body, `{"unread_count":1,`) {
