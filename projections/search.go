@@ -24,8 +24,9 @@ const (
 	minWalkYield = 8
 	// maxCandidates are taken from the index at a time.
 	maxCandidates = 20_000
-	// maxScopes is where asking the index for each of a user's conversations costs more than it saves.
-	maxScopes = 100
+	// Each scope costs a pass over the index's pending list. Past these counts, for a common word and for a rare
+	// one, it is cheaper to fetch other people's matches and drop them.
+	maxScopes, maxRareScopes = 100, 8
 )
 
 // search goes back through the messages. Postgres names candidates, which have the query's lexemes, and their text decides.
@@ -76,19 +77,21 @@ func (db *DB) search(ctx context.Context, reader Reader, q schemas.SearchQuery, 
 }
 
 func (s *search) run(ctx context.Context) error {
-	keys := tsquery(s.words.Keys)
+	keys, scopeLimit := tsquery(s.words.Keys), maxRareScopes
 	for yield := minWalkYield; yield >= minWalkYield; {
 		var ids []int64
-		var oldest int64
-		if err := s.candidates(ctx, sql("search_walk"), keys, walkRows).Scan(&oldest, &ids); err != nil {
+		var oldest, anyones int64
+		if err := s.candidates(ctx, sql("search_walk"), keys, walkRows).Scan(&oldest, &anyones, &ids); err != nil {
 			return err
 		}
 		if more, err := s.examine(ctx, ids, oldest); !more {
 			return err
 		}
-		yield = len(ids)
+		if yield = len(ids); anyones >= 2*minWalkYield {
+			scopeLimit = maxScopes
+		}
 	}
-	scopes, err := s.scopes(ctx)
+	scopes, err := s.scopes(ctx, scopeLimit)
 	if err != nil {
 		return err
 	}
@@ -153,14 +156,14 @@ func (s *search) examine(ctx context.Context, ids []int64, oldest int64) (more b
 func (s *search) mustStop() bool { return len(s.found) > s.q.Size() || time.Now().After(s.deadline) }
 
 // scopes returns what to add to a tsquery to keep it to the conversations that are searched, if they are few enough.
-func (s *search) scopes(ctx context.Context) (string, error) {
+func (s *search) scopes(ctx context.Context, limit int) (string, error) {
 	if s.q.ConversationID != "" {
 		return " & " + quote(scopeMark+scopeID(s.q.ConversationID)), nil
 	} else if s.reader.Admin {
 		return "", nil
 	}
 	var ids []string
-	if err := s.conn.QueryRow(ctx, sql("search_scopes"), s.reader.UserID, maxScopes+1).Scan(&ids); err != nil || len(ids) > maxScopes {
+	if err := s.conn.QueryRow(ctx, sql("search_scopes"), s.reader.UserID, limit+1).Scan(&ids); err != nil || len(ids) > limit {
 		return "", err
 	}
 	scopes := []string{quote(publicScope)}

@@ -8,17 +8,15 @@ END
 SELECT conversation_id FROM members WHERE user_id = $1 AND role <> ''
 
 -- name: search_scopes
-SELECT ARRAY(
-    SELECT c.id FROM {own_conversations} AND c.type <> 'public' LIMIT $2
-);
+SELECT ARRAY(SELECT c.id FROM {own_conversations} AND c.type <> 'public' LIMIT $2);
 
 -- name: search_filter
 -- A first sieve, cheap enough for many rows. search_load has the last word on who may read what.
 ($3 = '' OR conversation_id = $3) AND ($4 = '' OR sender_id = $4) AND ($2 OR words @@ '%'::tsquery OR conversation_id IN ({search_memberships}))
 
 -- name: search_walk
-SELECT coalesce(min(id), 0), array_agg(id ORDER BY id DESC) FILTER (WHERE words @@ $5::tsquery AND {search_filter})
-FROM (SELECT id, conversation_id, sender_id, words FROM messages WHERE id < $6 ORDER BY id DESC LIMIT $7) newest;
+SELECT coalesce(min(id), 0), count(*) FILTER (WHERE matches), array_agg(id ORDER BY id DESC) FILTER (WHERE matches AND {search_filter})
+FROM (SELECT id, conversation_id, sender_id, words, words @@ $5::tsquery AS matches FROM messages WHERE id < $6 ORDER BY id DESC LIMIT $7) newest;
 
 -- name: search_month
 SELECT tableoid::regclass::text, id FROM messages WHERE id < $1 ORDER BY id DESC LIMIT 1;

@@ -56,37 +56,51 @@ const (
 	semiVoiced = '\u309a'
 	nukta      = '\u093c'
 	tatweel    = '\u0640'
+
+	lowerCaseBit = 0x20 // which digits have too
 )
 
 func (s *splitter) split(text string) {
 	s.folded, s.tokens, s.open = s.folded[:0], s.tokens[:0], separator
 	text = norm.NFC.String(text) // puts Hangul syllables together, and marks in order
-	for i, r := range text {
-		if r < utf8.RuneSelf {
-			s.addASCII(byte(r))
-		} else if parts := norm.NFKD.PropertiesString(text[i:]).Decomposition(); parts == nil || unicode.IsSymbol(r) {
+	for text = s.addASCII(text); text != ""; {
+		r, size := utf8.DecodeRuneInString(text)
+		if parts := norm.NFKD.PropertiesString(text).Decomposition(); parts == nil || unicode.IsSymbol(r) {
 			s.addRune(r) // taken apart, ™ would join the word before it
 		} else {
 			for _, part := range string(parts) {
 				s.addRune(part)
 			}
 		}
+		text = s.addASCII(text[size:])
 	}
 }
 
-func (s *splitter) addASCII(c byte) {
-	switch {
-	case 'a' <= c|0x20 && c|0x20 <= 'z', '0' <= c && c <= '9':
-		s.add(plain, rune(c|0x20)) // digits have that bit already
-	default:
-		s.open = separator
+// addASCII takes the ASCII that a text starts with, a word at a time, and returns the rest.
+func (s *splitter) addASCII(text string) string {
+	for text != "" && text[0] < utf8.RuneSelf {
+		if !isAlphanumeric(text[0]) {
+			s.open, text = separator, text[1:]
+			continue
+		}
+		if s.open != plain {
+			s.open, s.tokens = plain, append(s.tokens, token{start: len(s.folded), kind: plain})
+		}
+		folded := s.folded
+		for ; text != "" && isAlphanumeric(text[0]); text = text[1:] {
+			folded = append(folded, text[0]|lowerCaseBit)
+		}
+		s.folded, s.tokens[len(s.tokens)-1].end = folded, len(folded)
 	}
+	return text
 }
+
+func isAlphanumeric(c byte) bool { return (c|lowerCaseBit)-'a' < 26 || c-'0' < 10 }
 
 func (s *splitter) addRune(r rune) {
 	switch {
 	case r < utf8.RuneSelf:
-		s.addASCII(byte(r))
+		s.addASCII(string(r))
 	case r == tatweel:
 	case '٠' <= r && r <= '٩', '۰' <= r && r <= '۹':
 		s.add(plain, '0'+r&0xf)
