@@ -22,6 +22,7 @@ func laneOf(req *request) lane {
 	l := lane{conversationID: req.fields.text("conversation_id"), recipientID: req.fields.text("recipient_id")}
 	if l == (lane{}) {
 		l.streamID, l.profile = req.fields.text("stream_id"), req.commandType == "profile.update"
+		l.presence = req.commandType == presenceSubscribe
 	}
 	if strings.HasPrefix(req.commandType, "block.") { // it is about that direct conversation
 		l.recipientID = req.fields.text("user_id")
