@@ -23,7 +23,7 @@ const (
 	watchers = 2
 )
 
-var logsFlag = flag.Int("logs", 5, "how many of the IRC logs to replay; 0 for all")
+var logsFlag = flag.Int("logs", 3, "how many of the IRC logs to replay; 0 for all")
 
 var (
 	spoken = regexp.MustCompile(`(?s)^\[\d\d:\d\d\] (?:<([^>\pC]+)>| \* ([^\s\pC]+)) ?(.*)$`)

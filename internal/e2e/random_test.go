@@ -24,10 +24,10 @@ func TestRandomCommandsAgreeWithTheModel(t *testing.T) {
 			w.populate()
 
 			w.play(count / 3)
-			w.restart()
+			w.restartUnderRestrictions()
 			w.play(count / 3)
 			w.server.Config.PostgresURL = testenv.Postgres(t) // the read models and the rules' state come from the log alone
-			w.restart()
+			w.restartUnderRestrictions()
 			w.play(count / 3)
 
 			w.settle()
@@ -129,6 +129,23 @@ func (w *world) blockAStranger() {
 	w.do(user, &schemas.ProfileUpdate{UserID: user, Name: new("Keeper")})
 	w.do(user, &schemas.MessageSend{RecipientID: user, Text: "a note"})
 	away.catchUp()
+}
+
+// restartUnderRestrictions shows, whatever the seed, that each of them is loaded again with its conversation.
+func (w *world) restartUnderRestrictions() {
+	owner, member, outcast := people[5], people[6], people[7]
+	w.do(owner, &schemas.ConversationCreate{Type: schemas.Public, Members: []string{member}})
+	id := w.model.chats[len(w.model.chats)-1].ID
+	w.do(owner, &schemas.MemberRemove{ConversationID: id, UserID: outcast, Ban: true})
+	w.do(owner, &schemas.BlockAdd{UserID: outcast})
+	w.do(member, &schemas.MessageSend{ConversationID: id, Text: "one"})
+	w.do(owner, &schemas.ConversationUpdate{ConversationID: id, SlowModeS: new(schemas.MaxSlowModeSeconds), Archived: new(true)})
+	w.restart()
+	w.do(owner, &schemas.MessageSend{ConversationID: id, Text: "into the archive"})
+	w.do(owner, &schemas.ConversationUpdate{ConversationID: id, Archived: new(false)})
+	w.do(member, &schemas.MessageSend{ConversationID: id, Text: "too soon"})
+	w.do(outcast, &schemas.MemberAdd{ConversationID: id, UserID: outcast})
+	w.do(outcast, &schemas.MessageSend{RecipientID: owner, Text: "why?"})
 }
 
 func (w *world) play(count int) {
