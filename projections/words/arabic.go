@@ -16,7 +16,7 @@ var (
 	pronouns     = letters("ه", "ها", "هم", "هما", "هن", "ك", "كم", "كما", "كن", "ي", "ني", "نا")
 
 	alef, lam, lamLam = []byte("ا"), []byte("ل"), []byte("لل")
-	teh, tehMarbuta   = []byte("ت"), []byte("ة")
+	ta, taMarbuta     = []byte("ت"), []byte("ة")
 )
 
 func letters(texts ...string) (all [][]byte) {
@@ -45,8 +45,8 @@ func appendReadings(to [][]byte, word []byte) [][]byte {
 		for _, pronoun := range pronouns {
 			if stem, ok := bytes.CutSuffix(reading, pronoun); ok && len(stem) >= minStemBytes {
 				to = append(to, stem)
-				if start, ok := bytes.CutSuffix(stem, teh); ok { // how the feminine ending is written before a pronoun
-					to = append(to, slices.Concat(start, tehMarbuta))
+				if start, ok := bytes.CutSuffix(stem, ta); ok { // how the feminine ending is written before a pronoun
+					to = append(to, slices.Concat(start, taMarbuta))
 				}
 			}
 		}
