@@ -12,7 +12,7 @@ import (
 
 func TestTypingAndStreamsNeedNeitherLogNorDatabase(t *testing.T) {
 	t.Parallel()
-	database := newProxy(t, testenv.Postgres(t))
+	database := testenv.RelayPostgres(t, testenv.Postgres(t))
 	s := newShard(t, database.url)
 	w := s.newWriter().begin()
 	id := w.send("alice", to("bob", 1)).ConversationID

@@ -43,8 +43,8 @@ func TestARetryIsADuplicateOnceMemoryHasTurnedOver(t *testing.T) {
 	if testing.Short() {
 		t.Skip("slow")
 	}
-	postgres := newProxy(t, testenv.Postgres(t))
-	s := newShard(t, postgres.url)
+	postgres := testenv.RelayPostgres(t, testenv.Postgres(t))
+	s := newShard(t, postgres.URL)
 	w := s.newWriter().begin()
 	first := w.send("alice", to("0", 0))
 	burst := make([]schemas.Command, 8*streams.MaxGroupRecords)
@@ -59,11 +59,11 @@ func TestARetryIsADuplicateOnceMemoryHasTurnedOver(t *testing.T) {
 	}
 
 	// Only a fingerprint is left: enough to keep even an unmarked retry from being stored twice.
-	postgres.cut()
+	postgres.Cut()
 	if result := w.all("alice", to("0", 0))[0]; !isUnavailable(result.Err) {
 		t.Fatalf("without the database it was answered with %+v", result)
 	}
-	postgres.mend()
+	postgres.Mend()
 	retryOn := func(w *writer) {
 		var result sequencer.Result
 		eventually(t, func() bool { result = w.all("alice", to("0", 0))[0]; return !isUnavailable(result.Err) })
@@ -76,8 +76,8 @@ func TestARetryIsADuplicateOnceMemoryHasTurnedOver(t *testing.T) {
 
 func TestSendsGoOnWhilePostgresIsAway(t *testing.T) {
 	t.Parallel()
-	postgres := newProxy(t, testenv.Postgres(t))
-	server := testserver.Start(t, func(c *node.Config) { c.PostgresURL = postgres.url })
+	postgres := testenv.RelayPostgres(t, testenv.Postgres(t))
+	server := testserver.Start(t, func(c *node.Config) { c.PostgresURL = postgres.URL })
 	alice := server.User("alice")
 	post := func(send *schemas.MessageSend) *testserver.Reply {
 		return alice.Post(testserver.Path("users", send.RecipientID, "messages"), send)
@@ -90,7 +90,7 @@ func TestSendsGoOnWhilePostgresIsAway(t *testing.T) {
 	defer bob.Drop()
 	beforeOutage := sent(post(to("bob", 2)))
 
-	postgres.cut()
+	postgres.Cut()
 	during := sent(post(to("bob", 3)))
 	for _, want := range []schemas.Sent{beforeOutage, during} {
 		if f := bob.Next(); f.Event == nil || f.Event.Seq != want.Seq {
@@ -111,7 +111,7 @@ func TestSendsGoOnWhilePostgresIsAway(t *testing.T) {
 		t.Errorf("/readyz answered %d", ready.StatusCode)
 	}
 
-	postgres.mend()
+	postgres.Mend()
 	var reply *testserver.Reply
 	eventually(t, func() bool { reply = alice.Get(history); return reply.Refusal() == nil })
 	if stored := testserver.OK[schemas.List[schemas.Message]](reply).Items; len(stored) != 3 || stored[0].ID != during.MessageID {
