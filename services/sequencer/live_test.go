@@ -13,12 +13,12 @@ import (
 func TestTypingAndStreamsNeedNeitherLogNorDatabase(t *testing.T) {
 	t.Parallel()
 	database := testenv.RelayPostgres(t, testenv.Postgres(t))
-	s := newShard(t, database.url)
+	s := newShard(t, database.URL)
 	w := s.newWriter().begin()
 	id := w.send("alice", to("bob", 1)).ConversationID
 	before, err := s.log.Head(t.Context())
 	must(t, err)
-	database.cut()
+	database.Cut()
 
 	started := w.all("alice", &schemas.StreamStart{ConversationID: id})[0]
 	must(t, started.Err)
