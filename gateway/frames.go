@@ -118,8 +118,7 @@ func (s *session) submit(requestID string, command schemas.Command, size int) {
 			s.subscription.SendAck(s.encodeAnswer(requestID, result.Ack, result.Err), result.Shard, result.Position, s.finish)
 		},
 	}
-	s.followStreams(r)
-	s.gateway.submit(s.identity, r)
+	s.pass(r)
 }
 
 func (s *session) refuse(requestID string, err error) {

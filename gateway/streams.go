@@ -62,23 +62,35 @@ func ackAs[Ack any](result sequencer.Result) (ack Ack) {
 
 // socketStreams are the streams that one socket writes.
 type socketStreams struct {
-	finishing []pendingFinish // only the reading goroutine touches it
+	pending []pendingCommand // only the reading goroutine touches it
 
 	mu     sync.Mutex
 	open   []string
 	closed bool
 }
 
-type pendingFinish struct {
+type pendingCommand struct {
 	conversationID string
 	passed         chan struct{}
 }
 
-// followStreams sees each of a socket's commands before it is submitted.
-func (s *session) followStreams(r *sequencer.Request) {
-	if s.streams != nil {
-		s.streams.awaitFinish(r)
+// pass submits a socket's command. One that follows a stream.finish in its conversation must not get between
+// the two steps of that, and waits apart, so that the socket's other conversations go on.
+func (s *session) pass(r *sequencer.Request) {
+	g, id := s.gateway, s.identity
+	earlier, passed := s.streams.lineUp(r)
+	if s.followStreams(r); earlier == nil {
+		g.submit(id, r)
+		return
 	}
+	go func() {
+		defer close(passed)
+		<-earlier
+		g.submit(id, r)
+	}()
+}
+
+func (s *session) followStreams(r *sequencer.Request) {
 	switch r.Command.(type) {
 	case *schemas.StreamStart, *schemas.StreamFinish, *schemas.StreamAbort:
 	default:
@@ -108,30 +120,35 @@ func (s *session) followStreams(r *sequencer.Request) {
 		}
 		conversationID, _, _ := conversation.ParseStreamID(c.StreamID)
 		passed := make(chan struct{})
-		own.finishing = append(own.finishing, pendingFinish{conversationID, passed})
+		own.pending = append(own.pending, pendingCommand{conversationID, passed})
 		s.gateway.sendOnFinish(s.identity, r, func() { close(passed) })
 	case *schemas.StreamAbort:
 		own.remove(c.StreamID)
 	}
 }
 
-// awaitFinish keeps a command from getting between the two steps of an earlier stream.finish in its conversation.
-func (own *socketStreams) awaitFinish(r *sequencer.Request) {
-	if len(own.finishing) == 0 {
-		return
+// lineUp returns what a command must wait for, or nil, and what it must then close once it has been submitted.
+func (own *socketStreams) lineUp(r *sequencer.Request) (earlier, passed chan struct{}) {
+	if own == nil || len(own.pending) == 0 {
+		return nil, nil
 	}
-	conversationID, err := conversation.Target(r.Actor, r.Command)
-	own.finishing = slices.DeleteFunc(own.finishing, func(f pendingFinish) bool {
-		if err == nil && f.conversationID == conversationID {
-			<-f.passed
-		}
+	own.pending = slices.DeleteFunc(own.pending, func(p pendingCommand) bool {
 		select {
-		case <-f.passed:
+		case <-p.passed:
 			return true
 		default:
 			return false
 		}
 	})
+	conversationID, _ := conversation.Target(r.Actor, r.Command) // one that names none waits for none
+	for _, p := range slices.Backward(own.pending) {
+		if p.conversationID == conversationID && conversationID != "" {
+			passed = make(chan struct{})
+			own.pending = append(own.pending, pendingCommand{conversationID, passed})
+			return p.passed, passed
+		}
+	}
+	return nil, nil
 }
 
 // add reports false once the socket has closed.

@@ -19,7 +19,7 @@ const Job = "projector"
 const (
 	maxBatchRecords = 4096
 	// linger lets a batch grow while nobody is waiting for it: a conversation's row is written once a batch.
-	linger       = 200 * time.Millisecond
+	linger       = 300 * time.Millisecond
 	idleCheck    = time.Second
 	batchTimeout = 30 * time.Second
 )

@@ -63,7 +63,7 @@ type StreamAppend struct {
 	// Not needed on the socket.
 	ConversationID string `json:"conversation_id,omitzero"`
 	StreamID       string `json:"stream_id"`
-	// If it is empty, the append only keeps the stream open, and takes no index.
+	// An append without text or index only keeps the stream open.
 	Text string `json:"text,omitzero"`
 	// Counts the appends, from 1. With it, a repeated one is harmless and one that skips another is refused.
 	Index int64 `json:"index,omitzero"`

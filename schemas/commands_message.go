@@ -23,6 +23,8 @@ type MessageSend struct {
 	Broadcast bool `json:"broadcast,omitzero"`
 	// User ids.
 	Mentions []string `json:"mentions,omitzero"`
+	// Must be empty: this release stores no files, and says so rather than drop them.
+	AttachmentIDs []string `json:"attachment_ids,omitzero"`
 	// Set it on every attempt after the first, so that an old message is not doubled while Postgres is away.
 	Retry bool `json:"retry,omitzero"`
 }
@@ -36,6 +38,8 @@ func (c *MessageSend) Validate() error {
 	switch {
 	case (c.ConversationID == "") == (c.RecipientID == ""):
 		return CodeInvalid.Errorf("give either conversation_id or recipient_id")
+	case len(c.AttachmentIDs) > 0:
+		return CodeInvalid.Errorf("attachment_ids must be empty: this server stores no files")
 	case c.Text == "" && c.Ciphertext == "" && !hasData(c.Data):
 		return CodeInvalid.Errorf("the message is empty: give text, data or ciphertext")
 	case c.Broadcast && c.ParentID == "":

@@ -72,10 +72,11 @@ type Edit struct {
 
 // Thread is a thread that the caller has started, replied in or been mentioned in.
 type Thread struct {
-	ConversationID string    `json:"conversation_id"`
-	Root           Message   `json:"root"`
-	LastReplyAt    time.Time `json:"last_reply_at"`
-	LastReplySeq   int64     `json:"last_reply_seq"`
+	ConversationID string  `json:"conversation_id"`
+	Root           Message `json:"root"`
+	// Of the latest reply, even if that has been deleted.
+	LastReplyAt  time.Time `json:"last_reply_at"`
+	LastReplySeq int64     `json:"last_reply_seq"`
 	// The caller's read position in this thread.
 	ReadSeq      int64 `json:"read_seq"`
 	UnreadCount  int64 `json:"unread_count"`

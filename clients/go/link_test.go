@@ -115,6 +115,7 @@ func TestLeavesASilentConnection(t *testing.T) {
 func TestConnectGivesUpOnASilentHandshake(t *testing.T) {
 	w := newWorld(t)
 	ctx, cancel := context.WithCancel(w.ctx)
+	hungUp := make(chan struct{})
 	w.proxy.set(faults{rest: func(_ http.ResponseWriter, r *http.Request) bool {
 		if !websocket.IsWebSocketUpgrade(r) {
 			return false
@@ -122,13 +123,18 @@ func TestConnectGivesUpOnASilentHandshake(t *testing.T) {
 		cancel()
 		select {
 		case <-r.Context().Done():
+			close(hungUp)
 		case <-w.ctx.Done():
-			t.Error("the client kept waiting")
 		}
 		return true
 	}})
 	if _, err := w.client("bob").Connect(ctx, confab.DeviceConfig{PingInterval: time.Hour}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+	select {
+	case <-hungUp:
+	case <-w.ctx.Done():
+		t.Error("the client kept waiting")
 	}
 }
 

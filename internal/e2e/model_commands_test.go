@@ -261,7 +261,7 @@ func (m *model) remove(c *chat, actor, user string, ban bool) schemas.Code {
 		told = []string{user}
 	}
 	m.place(c, user, "")
-	c.seat(user).banned = ban
+	c.seat(user).banned, c.seat(user).settings = ban, schemas.Settings{}
 	m.emit(c, actor, &schemas.MemberRemoved{UserID: user, Banned: ban}, told...)
 	return ""
 }

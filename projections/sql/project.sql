@@ -16,7 +16,8 @@ SET role = excluded.role, since_seq = excluded.since_seq, since_at = excluded.si
 UPDATE members SET role = $3 WHERE conversation_id = $1 AND user_id = $2;
 
 -- name: leave
-UPDATE members SET role = '', since_seq = $3, since_at = $4 WHERE conversation_id = $1 AND user_id = $2;
+UPDATE members SET role = '', since_seq = $3, since_at = $4, muted = false, unread_from_seq = 0
+WHERE conversation_id = $1 AND user_id = $2;
 
 -- name: set_banned
 INSERT INTO members (conversation_id, user_id, role, banned, since_seq, since_at) VALUES ($1, $2, '', $3, $4, $5)

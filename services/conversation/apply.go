@@ -130,7 +130,7 @@ func (s *State) applyToConversation(e schemas.Event) {
 		s.setRole(d.UserID, d.Role)
 	case *schemas.MemberRemoved:
 		m := *cmp.Or(s.members[d.UserID], s.former[d.UserID], new(Member))
-		m.Role, m.Banned = "", d.Banned
+		m.Role, m.Banned, m.Settings = "", d.Banned, schemas.Settings{}
 		delete(s.members, d.UserID)
 		s.RestoreMember(d.UserID, m)
 	}

@@ -11,8 +11,12 @@ import (
 	"github.com/confab-chat/confab/streams"
 )
 
-// streamNonceLength tells apart the streams that have the same client_msg_id.
-const streamNonceLength = 10
+const (
+	// streamNonceLength tells apart the streams that have the same client_msg_id.
+	streamNonceLength = 10
+	// finishGrace is how long a finished stream's send may be under way. One that is still open then was refused, and may be stopped.
+	finishGrace = 15 * time.Second
+)
 
 var (
 	errNoStream    = schemas.CodeNotFound.Errorf("stream_id names no stream of this conversation")
@@ -34,8 +38,8 @@ type stream struct {
 
 	text            []byte
 	index           int64
-	finishing       bool
 	heardAt, toldAt time.Time
+	finishedAt      time.Time // when the writer first asked to, or zero
 }
 
 // ParseStreamID returns what an id carries, so that it alone finds its stream's writer and, at any age, its message.
@@ -100,6 +104,12 @@ func (l *Live) start(actor Actor, c *schemas.StreamStart, now time.Time) (any, e
 		return nil, schemas.CodeRateLimited.Errorf("too many streams are open: the limit is %d in a conversation, and %d of one user",
 			schemas.MaxStreams, schemas.MaxStreamsPerSender).RetryAfter(time.Second)
 	}
+	if m := l.state.members[actor.UserID]; m != nil { // or streams that never finish would get round slow mode
+		if err := l.state.checkSlowMode(actor, m.streamedAt, now); err != nil {
+			return nil, err
+		}
+		m.streamedAt = now
+	}
 	s := &stream{clientMsgID: cmp.Or(c.ClientMsgID, rand.Text()), parentID: c.ParentID, writer: actor, heardAt: now}
 	s.id = l.state.info.ID + rand.Text()[:streamNonceLength] + base64.RawURLEncoding.EncodeToString([]byte(s.clientMsgID))
 	l.streams = append(l.streams, s)
@@ -127,7 +137,7 @@ func (l *Live) append(actor Actor, c *schemas.StreamAppend, now time.Time) error
 		return err
 	case c.Index != 0 && c.Index <= s.index, c.Index == 0 && c.Text == "":
 		return nil
-	case s.finishing:
+	case !s.finishedAt.IsZero():
 		return errFinishing
 	case c.Index > s.index+1:
 		return schemas.CodeInvalid.Errorf("index is %d, but the next is %d", c.Index, s.index+1)
@@ -148,7 +158,9 @@ func (l *Live) finish(actor Actor, c *schemas.StreamFinish, now time.Time) (any,
 	if len(s.text) == 0 {
 		return nil, schemas.CodeInvalid.Errorf("stream_id names a stream without text: append some, or abort it")
 	}
-	s.finishing = true
+	if s.finishedAt.IsZero() {
+		s.finishedAt = now
+	}
 	return Draft{&schemas.MessageSend{ConversationID: l.state.info.ID, ClientMsgID: s.clientMsgID, ParentID: s.parentID, Text: string(s.text)}}, nil
 }
 
@@ -156,7 +168,7 @@ func (l *Live) stop(actor Actor, c *schemas.StreamAbort, now time.Time) error {
 	s := l.find(c.StreamID)
 	switch {
 	case s == nil:
-	case s.finishing && actor.UserID != s.writer.UserID:
+	case now.Sub(s.finishedAt) < finishGrace && actor.UserID != s.writer.UserID:
 		return errFinishing // an ack would say that no message follows
 	case actor == Server:
 		l.abort(s, schemas.AbortAbandoned, "", now)

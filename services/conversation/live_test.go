@@ -152,3 +152,25 @@ func FuzzParseStreamID(f *testing.F) {
 		}
 	})
 }
+
+func TestAStreamWhoseSendWasRefusedCanBeStopped(t *testing.T) {
+	r := newLiveRoom(t, 2)
+	id := r.do("u0", new(schemas.StreamStart), "").(schemas.StreamStarted).StreamID
+	r.do("u0", &schemas.StreamAppend{StreamID: id, Text: "hi"}, "")
+	r.do("u0", &schemas.StreamFinish{StreamID: id}, "")
+	r.after(14_000).do("u0", &schemas.StreamFinish{StreamID: id}, "")
+	r.do("u1", &schemas.StreamAbort{StreamID: id}, schemas.CodeConflict)
+	r.after(1000).do("u1", &schemas.StreamAbort{StreamID: id}, "")
+	if r.IsOpen(id) {
+		t.Error("it is still open")
+	}
+}
+
+func TestSlowModeSpacesTheStartsOfStreams(t *testing.T) {
+	r := newLiveRoom(t, 2)
+	r.state.Append(&schemas.ConversationUpdated{Conversation: schemas.Conversation{SlowModeS: 10}}, conversation.Server, 1, r.now)
+	id := r.do("u0", new(schemas.StreamStart), "").(schemas.StreamStarted).StreamID
+	r.do("u0", &schemas.StreamAbort{StreamID: id}, "")
+	r.after(9999).do("u0", new(schemas.StreamStart), schemas.CodeRateLimited)
+	r.after(1).do("u0", new(schemas.StreamStart), "")
+}

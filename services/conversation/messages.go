@@ -23,16 +23,24 @@ func (s *State) send(actor Actor, c *schemas.MessageSend, now time.Time) (decide
 			return nil, err
 		}
 	}
-	if slow := time.Duration(s.info.SlowModeS) * time.Second; slow > 0 && !s.moderates(actor) {
-		// The bound covers a clock that was set back.
-		if wait := min(s.members[actor.UserID].LastSentAt.Add(slow).Sub(now), slow); wait > 0 {
-			return nil, schemas.CodeRateLimited.Errorf("slow mode allows one message in %d s", s.info.SlowModeS).RetryAfter(wait)
+	if m := s.members[actor.UserID]; m != nil {
+		if err := s.checkSlowMode(actor, m.LastSentAt, now); err != nil {
+			return nil, err
 		}
 	}
 	return append(decided, &schemas.MessageNew{Message: schemas.Message{
 		ClientMsgID: c.ClientMsgID, Text: c.Text, Data: normalData(c.Data), Ciphertext: c.Ciphertext,
 		ParentID: c.ParentID, Broadcast: c.Broadcast, Mentions: normalMentions(c.Mentions),
 	}}), nil
+}
+
+func (s *State) checkSlowMode(actor Actor, last, now time.Time) error {
+	if slow := time.Duration(s.info.SlowModeS) * time.Second; slow > 0 && !s.moderates(actor) {
+		if wait := min(last.Add(slow).Sub(now), slow); wait > 0 { // the bound covers a clock that was set back
+			return schemas.CodeRateLimited.Errorf("slow mode allows one message in %d s", s.info.SlowModeS).RetryAfter(wait)
+		}
+	}
+	return nil
 }
 
 func normalMentions(mentions []string) []string {

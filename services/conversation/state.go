@@ -54,7 +54,8 @@ type Member struct {
 	Settings     schemas.Settings
 	LastSentAt   time.Time
 
-	key streams.UserKey
+	key        streams.UserKey
+	streamedAt time.Time // when they last started a stream; not stored
 }
 
 // New returns the state of a conversation that does not exist yet.

@@ -254,6 +254,25 @@ func TestAHeldMessageHoldsUpOnlyWhatMustFollowIt(t *testing.T) {
 	}
 }
 
+func TestAFinishThatWaitsForTheHookHoldsUpNoOtherConversation(t *testing.T) {
+	m := newModerator(t)
+	alice := testserver.Start(t, m.option).User("alice")
+	held, other, socket := alice.CreateGroup(schemas.HistoryShared), alice.CreateGroup(schemas.HistoryShared), alice.Connect()
+	stream := testserver.Do[schemas.StreamStarted](socket, &schemas.StreamStart{ConversationID: held}).StreamID
+	testserver.Do[schemas.Ack](socket, &schemas.StreamAppend{StreamID: stream, Text: "streamed"})
+	socket.Send(&schemas.MessageSend{ConversationID: held, Text: "hold"})
+	socket.Send(&schemas.StreamFinish{StreamID: stream})
+	socket.Send(&schemas.MessageSend{ConversationID: held, Text: "next"})
+	last := socket.Send(&schemas.MessageSend{ConversationID: held, Text: "last"})
+	testserver.Do[schemas.Sent](socket, &schemas.MessageSend{ConversationID: other, Text: "elsewhere"})
+
+	m.release()
+	socket.Answer(last)
+	if got := texts(alice, held); !slices.Equal(got, []string{"hold", "streamed", "next", "last"}) {
+		t.Errorf("stored are %q", got)
+	}
+}
+
 func TestASendIsJudgedAfterTheCommandsAheadOfIt(t *testing.T) {
 	m := newModerator(t)
 	server := testserver.Start(t, m.option)
