@@ -13,7 +13,7 @@ import (
 const (
 	memoryPeriod = time.Second
 	quietBytes   = 1 << 20 // allocated in one such period
-	burstBytes   = 32 << 20
+	burstBytes   = 16 << 20
 	// busyBytes in one period is when collections start to cost throughput. The heap may then grow by
 	// busyHeadroom between them, or as usual by its own size if that is more.
 	busyBytes    = 64 << 20
